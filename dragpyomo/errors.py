@@ -1,0 +1,50 @@
+"""The errors and warnings that a user can cause."""
+
+import warnings
+from collections.abc import Sequence
+
+
+class DragError(Exception):
+    """The base of every error that a user can cause."""
+
+
+class InputError(DragError, ValueError):
+    """A game, a file, an argument or the installation is at fault."""
+
+
+class LimitError(DragError):
+    """The game is past a stated limit."""
+
+
+class SolverError(DragError):
+    """A solver did not return an optimal solution."""
+
+
+class CheckError(DragError):
+    """A solver's answer failed an independent check."""
+
+
+class DragWarning(UserWarning):
+    """Something was accepted, but deserves a look."""
+
+
+class Problems(InputError):
+    """All the faults of one input, reported together."""
+
+    SHOWN = 20
+
+    def __init__(self, subject: str, problems: Sequence[str]) -> None:
+        super().__init__(subject, problems)
+        self.subject, self.problems = subject, list(problems)
+
+    def __str__(self) -> str:
+        count = len(self.problems)
+        lines = self.problems[: self.SHOWN]
+        if count > self.SHOWN:
+            lines.append(f"... and {count - self.SHOWN:,} more.")
+        heading = f"{self.subject} has {count:,} problem{'s' * (count != 1)}:"
+        return "\n  ".join([heading, *lines])
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DragWarning, stacklevel=3)

@@ -1,0 +1,115 @@
+"""Reading text as people save it, and writing files so that nothing is lost."""
+
+import codecs
+import os
+import re
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from dragpyomo.errors import InputError, LimitError, warn
+
+PathLike = str | os.PathLike[str]
+MEGABYTE = 2**20
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)""")
+
+
+def read_text(path: Path, max_megabytes: int) -> str:
+    """The file's text with Unix line ends, whatever its encoding."""
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path} is not a regular file. Give the path of a file.")
+        size = path.stat().st_size
+        if size > max_megabytes * MEGABYTE:
+            raise LimitError(
+                f"{path} is {size / MEGABYTE:,.0f} MB, and the limit is {max_megabytes} MB. "
+                "Cut it down to the part that the game needs."
+            )
+        data = path.read_bytes()
+    except (OSError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"Cannot read {path}: {cause}. Check the path.") from None
+    text = _decode(data, path)
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Save it as UTF-8 text.")
+    return re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = _marked_encoding(data)
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    if encoding is None and b"\0" not in data:
+        declared = _XML_ENCODING.match(data)
+        with suppress(LookupError, UnicodeError):
+            if declared:
+                return data.decode(declared[1].decode())
+        with suppress(UnicodeError):
+            text = data.decode("cp1252")
+            warn(f"{path.name} is not UTF-8 (line {line}), so it was read as Windows-1252.")
+            return text
+    raise InputError(f"{path}, line {line}: this is not readable text. Save the file as UTF-8.")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows as a zero in every other byte.
+    even, odd = data[:200:2].count(0), data[1:200:2].count(0)
+    if max(even, odd) > len(data[:200]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def check_writable(path: PathLike) -> None:
+    """Refuse a hopeless destination before long work is spent on it."""
+    target = Path(path)
+    if os.path.exists(target) and not target.is_file():
+        raise InputError(f"Cannot write {target}: it is not a regular file. Give a file name.")
+    if not (os.path.isdir(target.parent) and os.access(target.parent, os.W_OK)):
+        raise InputError(
+            f"Cannot write {target}: its folder is missing or read-only. "
+            "Create the folder, or choose another."
+        )
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A scratch file that takes the place of `path` only once it is complete."""
+    check_writable(path)
+    target = Path(path).resolve()
+    scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+    try:
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: {error.strerror}. Choose another place or free some space."
+        ) from None
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")

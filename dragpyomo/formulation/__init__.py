@@ -1,0 +1,3 @@
+"""The paper's equations as Pyomo models, SymPy rows and solver files."""
+
+__all__: list[str] = []

@@ -1,0 +1,111 @@
+"""Validation of a game's fields, with every fault reported at once."""
+
+from collections import Counter
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from dragpyomo.errors import InputError, warn
+from dragpyomo.game import values
+from dragpyomo.game.graph import Graph, build_graph
+from dragpyomo.game.grid import read_grid
+from dragpyomo.game.limits import MAX_ASSETS, MAX_HORIZON
+from dragpyomo.game.values import Checklist
+from dragpyomo.text import listed, shown, suggestion
+
+GRAPH_FIELDS = ("edges", "nodes", "directed", "coordinates")
+
+
+def validate(given: Mapping[str, Any], graph: Graph | None = None) -> dict[str, Any]:
+    """A game's attributes. Passing the `graph` of a valid game saves checking it again."""
+    checklist = Checklist()
+    check = checklist.check
+    is_new_map = graph is None
+    if is_new_map and given["grid"] is not None:
+        if given["edges"] is not None or given["directed"]:
+            checklist.add("grid", "a grid draws its own two-way edges. Drop edges and directed.")
+        drawn = check("grid", read_grid, given["grid"])
+        chosen = {key: given[key] for key in ("start", "assets") if given[key] is not None}
+        given = {**given, **(drawn or {}), **chosen}
+    is_unreadable = given["grid"] is not None and given["edges"] is None
+    if is_new_map and not is_unreadable:
+        graph = build_graph(checklist, *(given[key] for key in GRAPH_FIELDS))
+    sites = None if is_unreadable else check("assets", _assets, given["assets"])
+    start = None if is_unreadable else check("start", _node, given["start"], graph)
+    for node in (sites or {}).values():
+        check("assets", _node, node, graph)
+    assets = tuple(sites or ())
+    attributes = {
+        "horizon": check("horizon", values.as_whole, given["horizon"], 0, MAX_HORIZON),
+        "prior": check("prior", _prior, given["prior"], assets),
+        "threat": check("threat", _threat, given["threat"], assets),
+        "backtracking": check("backtracking", values.as_flag, given["backtracking"]),
+        "slip": check("slip", values.as_probability, given["slip"]),
+        "reward": check("reward", _reward, given["reward"]),
+        "name": check("name", values.as_name, given["name"]),
+        "start": start,
+        "assets": assets,
+        "asset_nodes": tuple((sites or {}).values()),
+        "grid": given["grid"],
+        "_graph": graph,
+    }
+    checklist.close("The game")
+    if is_new_map and graph and sites:
+        stuck = dict.fromkeys(graph.dead_ends() + ([] if graph.exits[str(start)] else [str(start)]))
+        if ends := [node for node in stuck if node not in sites.values()]:
+            warn(f"There is no way out of {listed(ends, 20)}: the game ends there, unpaid.")
+    return attributes
+
+
+def per_asset(value: Any, assets: tuple[str, ...]) -> list[Any]:
+    """One entry for each asset, from a list in their order or a mapping by their names."""
+    if hasattr(value, "keys"):
+        table = {values.as_name(name): entry for name, entry in dict(value).items()}
+        if assets and set(table) != set(assets):
+            raise InputError(f"it names {listed(table)}. Name the assets: {listed(assets)}.")
+        return [table[asset] for asset in assets or table]
+    entries = values.as_list(value, "a list with a number for each asset")
+    if assets and len(entries) != len(assets):
+        raise InputError(
+            f"{len(entries)} number{'s' * (len(entries) != 1)} for {len(assets)} "
+            f"asset{'s' * (len(assets) != 1)} ({listed(assets)}). Give one for each."
+        )
+    return entries
+
+
+def _assets(assets: object) -> dict[str, str]:
+    if isinstance(assets, Mapping):
+        names, nodes = list(assets), list(assets.values())
+    else:
+        names = nodes = values.as_list(assets, "a list of nodes")
+    if not 1 <= len(nodes) <= MAX_ASSETS:
+        raise InputError(f"there are {len(nodes):,}. Give at least 1; the limit is {MAX_ASSETS}.")
+    names, nodes = [*map(values.as_name, names)], [*map(values.as_name, nodes)]
+    if repeated := [node for node, times in Counter(nodes).items() if times > 1]:
+        raise InputError(f"{listed(repeated)} comes more than once. List each asset once.")
+    return dict(zip(names, nodes, strict=True))
+
+
+def _node(value: object, graph: Graph | None) -> str:
+    name = values.as_name(value)
+    if graph and name not in graph.exits:
+        raise InputError(f"{shown(name)} is not a node. {suggestion(name, graph.nodes)}")
+    return name
+
+
+def _prior(prior: object, assets: tuple[str, ...]) -> tuple[float, ...]:
+    return values.as_distribution(per_asset(prior, assets), "The prior")
+
+
+def _threat(threat: object, assets: tuple[str, ...]) -> tuple[float, ...]:
+    if threat is None or isinstance(threat, Real | str):
+        return (values.as_nonnegative(threat),) * len(assets)
+    return tuple(map(values.as_nonnegative, per_asset(threat, assets)))
+
+
+def _reward(reward: object) -> object:
+    if reward is not None and not callable(reward):
+        raise InputError(
+            f"{shown(reward)} is not a function. Give reward(history, asset, move, allocation)."
+        )
+    return reward

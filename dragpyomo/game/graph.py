@@ -1,0 +1,153 @@
+"""The map: nodes, edges, and the moves that the edges offer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from dragpyomo.errors import InputError
+from dragpyomo.game import values
+from dragpyomo.game.limits import MAX_EDGES, MAX_NODES, check_size
+from dragpyomo.game.values import Checklist
+from dragpyomo.text import shown, suggestion
+
+Outcomes = tuple[tuple[str, float], ...]
+Point = tuple[float, float]
+
+_EDGE_KEYS = ("from", "to", "weight", "outcomes")
+
+
+class Edge(NamedTuple):
+    """An edge. `outcomes` are (node, probability) pairs for a move from `source`."""
+
+    source: str
+    target: str
+    weight: float = 1.0
+    outcomes: Outcomes | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Move:
+    """The Attacker's action u: an edge out of its node, and where it may land."""
+
+    name: str
+    source: str
+    target: str
+    weight: float
+    outcomes: Outcomes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+@dataclass(frozen=True)
+class Graph:
+    nodes: tuple[str, ...]
+    edges: tuple[Edge, ...]
+    directed: bool
+    coordinates: dict[str, Point] = field(hash=False)
+
+    @cached_property
+    def exits(self) -> dict[str, list[Edge]]:
+        """The edges out of each node, in the order given."""
+        exits: dict[str, list[Edge]] = {node: [] for node in self.nodes}
+        for edge in self.edges:
+            exits[edge.source].append(edge)
+            if not self.directed and edge.source != edge.target:
+                exits[edge.target].append(Edge(edge.target, edge.source, edge.weight))
+        return exits
+
+    def moves(self, node: str, slip: float) -> tuple[Move, ...]:
+        """Moves are named after their target; parallel ones are "b", "b#2", "b#3"."""
+        targets = {edge.target for edge in self.exits[node]}
+        copies: dict[str, int] = {}
+        moves = []
+        for edge in self.exits[node]:
+            name, copy = edge.target, copies.get(edge.target, 0) + 1
+            if copy > 1:
+                while (name := f"{edge.target}#{copy}") in targets:
+                    copy += 1
+            copies[edge.target] = copy
+            outcomes = edge.outcomes or _slipping(edge, slip)
+            moves.append(Move(name, node, edge.target, edge.weight, outcomes))
+        return tuple(moves)
+
+    def dead_ends(self) -> list[str]:
+        """Nodes that can be entered and not left."""
+        entered = {edge.target for edge in self.edges}
+        entered.update(node for edge in self.edges for node, _ in edge.outcomes or ())
+        return [node for node in self.nodes if node in entered and not self.exits[node]]
+
+
+def _slipping(edge: Edge, slip: float) -> Outcomes:
+    if edge.source == edge.target:
+        return ((edge.target, 1.0),)
+    return tuple((node, p) for node, p in [(edge.target, 1 - slip), (edge.source, slip)] if p > 0)
+
+
+def build_graph(
+    checklist: Checklist, edges: object, nodes: object, directed: object, coordinates: object
+) -> Graph | None:
+    """The graph, less any faulty parts, which go on the checklist."""
+    given = checklist.check("edges", values.as_list, edges, "a list of edges, or a grid")
+    if given is None:
+        return None
+    check_size("The map", "edges", len(given), MAX_EDGES)
+    checked = (_edge(checklist, f"edge {i}", edge) for i, edge in enumerate(given, 1))
+    kept = tuple(edge for edge in checked if edge)
+    names = dict.fromkeys(checklist.check("nodes", _names, nodes) or ())
+    for edge in kept:
+        names[edge.source] = names[edge.target] = None
+        for node, _ in edge.outcomes or ():
+            names[node] = None
+    check_size("The map", "nodes", len(names), MAX_NODES)
+    points = checklist.check("coordinates", _coordinates, coordinates, names) or {}
+    is_directed = checklist.check("directed", values.as_flag, directed)
+    return Graph(tuple(names), kept, bool(is_directed), points)
+
+
+def _names(nodes: object) -> list[str]:
+    return [values.as_name(node) for node in values.as_list(nodes)]
+
+
+def _edge(checklist: Checklist, place: str, edge: Any) -> Edge | None:
+    if isinstance(edge, list | tuple) and 2 <= len(edge) <= len(_EDGE_KEYS):
+        edge = dict(zip(_EDGE_KEYS, edge, strict=False))
+    elif isinstance(edge, Mapping):
+        for key in (key for key in edge if key not in _EDGE_KEYS):
+            checklist.add(place, f"{shown(key)} is not a key. {suggestion(key, _EDGE_KEYS)}")
+    else:
+        checklist.add(place, f'{shown(edge)} is no edge. Write {{ from = "a", to = "b" }}.')
+        return None
+    source = checklist.check(f"{place}, from", values.as_name, edge.get("from"))
+    target = checklist.check(f"{place}, to", values.as_name, edge.get("to"))
+    weight = checklist.check(f"{place}, weight", values.as_positive, edge.get("weight", 1.0))
+    outcomes = edge.get("outcomes")
+    if outcomes is not None:
+        outcomes = checklist.check(f"{place}, outcomes", _outcomes, outcomes, place)
+    # An edge with a bad weight still names its nodes, which spares a cascade of false faults.
+    return Edge(source, target, weight or 1.0, outcomes) if source and target else None
+
+
+def _outcomes(outcomes: Any, place: str) -> Outcomes:
+    try:
+        table = {values.as_name(node): p for node, p in dict(outcomes).items()}
+    except (TypeError, ValueError):
+        raise InputError(f"{shown(outcomes)} is not valid. Write {{ node = chance }}.") from None
+    chances = values.as_distribution(table.values(), f"The outcome table of {place}")
+    return tuple((node, p) for node, p in zip(table, chances, strict=True) if p > 0)
+
+
+def _coordinates(coordinates: object, nodes: Mapping[str, None]) -> dict[str, Point]:
+    if coordinates is None:
+        return {}
+    if not isinstance(coordinates, Mapping):
+        raise InputError(f"{shown(coordinates)} is not valid. Write {{ node = [x, y] }}.")
+    points = {}
+    for node, point in coordinates.items():
+        if (name := values.as_name(node)) not in nodes:
+            raise InputError(f"{shown(name)} is not a node. {suggestion(name, nodes)}")
+        if len(pair := values.as_list(point, "[x, y]")) != 2:
+            raise InputError(f"{shown(name)} is at {shown(point)}. Give [x, y].")
+        points[name] = (values.as_number(pair[0]), values.as_number(pair[1]))
+    return points

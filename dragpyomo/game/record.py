@@ -1,0 +1,55 @@
+"""A game as plain data, for game files, saved solutions and the identity of a study."""
+
+import random
+from typing import Any
+
+from dragpyomo.game.game import Game
+from dragpyomo.game.graph import Edge
+from dragpyomo.game.grid import read_grid
+
+
+def game_record(game: Game) -> dict[str, Any]:
+    """The arguments that rebuild the game, apart from a Python reward."""
+    record: dict[str, Any] = {
+        "name": game.name,
+        "horizon": game.horizon,
+        "prior": list(game.prior),
+        "threat": list(game.threat),
+        "backtracking": game.backtracking,
+        "slip": game.slip,
+    }
+    sites = dict(zip(game.assets, game.asset_nodes, strict=True))
+    if game.grid:
+        drawn = read_grid(game.grid)
+        if (drawn["start"], [*drawn["assets"].items()]) == (game.start, [*sites.items()]):
+            return record | {"grid": game.grid}
+    return record | {
+        "start": game.start,
+        "assets": list(sites) if game.assets == game.asset_nodes else sites,
+        "directed": game.directed,
+        "nodes": list(game.nodes),
+        "edges": [_edge_record(edge) for edge in game.edges],
+        "coordinates": {node: list(point) for node, point in game.coordinates.items()},
+    }
+
+
+def _edge_record(edge: Edge) -> dict[str, Any]:
+    chance = {"outcomes": dict(edge.outcomes)} if edge.outcomes else {}
+    return {"from": edge.source, "to": edge.target, "weight": edge.weight, **chance}
+
+
+def reward_sample(game: Game, walks: int = 32) -> list[float] | None:
+    """Weighted sums of a Python reward along fixed plays. A different reward rarely matches."""
+    if game.reward is None:
+        return None
+    # Python promises the same stream from random() in every version.
+    draw, sample = random.Random(0).random, []
+    for _ in range(walks):
+        history, total = game.history(), 0.0
+        while not history.ended:
+            total += sum(draw() * reward for reward in history._rewards.ravel().tolist())
+            if not (children := history._children):
+                break
+            history = children[int(draw() * len(children))]
+        sample.append(total)
+    return sample

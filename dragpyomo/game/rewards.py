@@ -1,0 +1,71 @@
+"""The running reward (22), the terminal reward (23), and rewards of the user's own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from dragpyomo.arrays import Floats
+from dragpyomo.errors import InputError
+from dragpyomo.game.graph import Move
+from dragpyomo.game.values import as_number
+from dragpyomo.text import shown
+
+Reward = Callable[[Any, str, Move, str], float]
+
+
+@dataclass(frozen=True)
+class Moment:
+    """All that a Markov reward may know of a history."""
+
+    t: int
+    node: str
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a Markov reward may read only .t and .node, not .{name}")
+
+    def __str__(self) -> str:
+        return f"t = {self.t}, node {self.node}"
+
+
+@dataclass(frozen=True)
+class MarkovReward:
+    """Declares that a reward depends on the history through `.t` and `.node` alone.
+
+    The bounds method needs this. The function is shown nothing else, so the claim cannot be false.
+    """
+
+    function: Reward
+
+    def __call__(self, history: Any, asset: str, move: Move, allocation: str) -> float:
+        return self.function(Moment(history.t, history.node), asset, move, allocation)
+
+
+def running_reward(moves: Sequence[Move], assets: Sequence[str]) -> Floats:
+    """(22) as [move, asset, allocation]: the move's weight if the allocation is the true asset."""
+    return np.multiply.outer([move.weight for move in moves], np.eye(len(assets)))
+
+
+def terminal_reward(node: str, asset_nodes: Sequence[str], threat: Sequence[float]) -> Floats:
+    """(23) by true asset: minus the threat if the Attacker stands on it."""
+    return np.array([-m if node == at else 0.0 for at, m in zip(asset_nodes, threat, strict=True)])
+
+
+def custom_reward(
+    reward: Reward, history: object, moves: Sequence[Move], assets: Sequence[str]
+) -> Floats:
+    """A user's r(h, θ, u, v) as [move, asset, allocation]."""
+
+    def entry(move: Move, asset: str, allocation: str) -> float:
+        try:
+            value = reward(history, asset, move, allocation)
+            return as_number(float(value) if isinstance(value, bool | np.bool_) else value)
+        except Exception as error:
+            raise InputError(
+                f"The reward failed at history {history} (asset {shown(asset)}, move "
+                f"{shown(move.name)}, allocation {shown(allocation)}): {error}\n"
+                "reward(history, asset, move, allocation) must return a finite number."
+            ) from error
+
+    return np.array([[[entry(u, asset, v) for v in assets] for asset in assets] for u in moves])

@@ -1,0 +1,3 @@
+"""Game files and third-party network formats."""
+
+__all__: list[str] = []

@@ -1,0 +1,44 @@
+"""Numbers as spreadsheets write them, with a decimal point or a decimal comma."""
+
+import re
+from collections.abc import Mapping
+
+from dragpyomo.errors import InputError
+from dragpyomo.text import shown
+
+_SPACES = " \u00a0\u202f'\u2019"
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = rf"[1-9]\d{{0,2}}(?:[{group}{_SPACES}]\d{{3}})+|\d+"
+    return re.compile(
+        rf"[+-]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII
+    )
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TO_PYTHON = {".": str.maketrans("", "", "," + _SPACES), ",": str.maketrans(",", ".", "." + _SPACES)}
+
+
+def read_number(text: str, decimal: str) -> float | None:
+    is_number = _PATTERNS[decimal].fullmatch(text)
+    return float(text.translate(_TO_PYTHON[decimal])) if is_number else None
+
+
+def decimal_mark(subject: str, cells: Mapping[int, str], delimiter: str) -> str:
+    """The mark that a column uses, given its cells by line. 1,234 alone may not tell."""
+    doubtful = None
+    for line, cell in cells.items():
+        point, comma = read_number(cell, "."), read_number(cell, ",")
+        if (point is None) != (comma is None):
+            return "." if comma is None else ","
+        if point != comma and doubtful is None:
+            doubtful = line
+    usual = "," if delimiter == ";" else "."
+    if doubtful is None or usual in cells[doubtful]:
+        return usual
+    cell = cells[doubtful]
+    raise InputError(
+        f"{subject}, line {doubtful}: {shown(cell)} could be {read_number(cell, '.'):g} or "
+        f'{read_number(cell, ","):g}. Set decimal = "." or decimal = "," in the game file.'
+    )

@@ -1,0 +1,86 @@
+"""The envelope of a saved solution: its format, its version, and the game inside it."""
+
+import hashlib
+import json
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dragpyomo.errors import DragWarning, InputError, warn
+from dragpyomo.files import PathLike, read_text, write_text
+from dragpyomo.game.game import Game, known_fields
+from dragpyomo.game.record import game_record, reward_sample
+from dragpyomo.game.rewards import MarkovReward, Reward
+from dragpyomo.text import shown
+
+FORMAT, VERSION = "dragpyomo-solution", 1
+MAX_MEGABYTES = 2048
+
+
+def is_solution_file(path: PathLike) -> bool:
+    """Whether a file is JSON, by its name or its first byte. No game file starts with a brace."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return Path(path).suffix.lower() == ".json" or file.read(1) == b"{"
+
+
+def write_solution_file(path: PathLike, game: Game, body: dict[str, Any]) -> None:
+    content = {"format": FORMAT, "version": VERSION, "game": game_record(game)}
+    if game.reward is not None:
+        warn("A Python reward cannot be stored. Pass it to load_solution(path, reward=...).")
+    markov = isinstance(game.reward, MarkovReward)
+    reward = game.reward and {"markov": markov, "sample": reward_sample(game)}
+    whole = {**content, "reward": reward, **body}
+    write_text(path, _dumps({**whole, "sha256": _digest(whole)}) + "\n")
+
+
+def read_solution_file(path: Path) -> dict[str, Any]:
+    text = read_text(path, MAX_MEGABYTES)
+    try:
+        content = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is cut short, or is not a saved solution ({error}). "
+            "Restore it, or solve and save again."
+        ) from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(f"{path} is not a dragpyomo solution. Give a file that --save wrote.")
+    if content.get("version") != VERSION:
+        raise InputError(
+            f"{path} has format version {shown(content.get('version'))}, and this release reads "
+            f"version {VERSION}. If the file is newer, upgrade dragpyomo."
+        )
+    # The bounds are only as good as the numbers behind them, so damage must not pass.
+    if content.pop("sha256", None) != _digest(content):
+        raise InputError(f"{path} was damaged or edited. Restore it, or solve and save again.")
+    return content
+
+
+def stored_game(path: Path, content: dict[str, Any], reward: Reward | None = None) -> Game:
+    stored = content["reward"]
+    if stored and reward is None:
+        raise InputError(
+            f"{path} was solved with a Python reward, which a file cannot hold. "
+            "Open it in Python with drag.load_solution(path, reward=...)."
+        )
+    if reward is not None and not stored:
+        raise InputError(f"{path} was solved with the standard reward. Drop reward=.")
+    if reward and stored["markov"] and not isinstance(reward, MarkovReward):
+        reward = MarkovReward(reward)
+    with warnings.catch_warnings(action="ignore", category=DragWarning):
+        game = Game(**known_fields(content["game"]), reward=reward)
+    if stored and not np.allclose(reward_sample(game) or [], stored["sample"], rtol=1e-9, atol=0):
+        raise InputError(f"This is not the reward that {path} was solved with. Pass that one.")
+    return game
+
+
+def _dumps(content: object) -> str:
+    return json.dumps(content, separators=(",", ":"))
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(_dumps(content).encode()).hexdigest()

@@ -1,0 +1,41 @@
+"""A status line on standard error, for work that turns out to be long."""
+
+import shutil
+import sys
+import threading
+import time
+from typing import Self
+
+_QUIET_SECONDS = 1.5
+_TERMINAL_INTERVAL, _LOG_INTERVAL = 0.2, 3.0
+
+
+class Progress:
+    """Shows the latest `message` and the time. A thread keeps it ticking while a solver runs."""
+
+    def __init__(self, enabled: bool = False) -> None:
+        self.message = "Starting"
+        self._enabled = enabled
+        self._done = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+
+    def __enter__(self) -> Self:
+        if self._enabled:
+            self._ticker.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        if self._enabled:
+            self._ticker.join()
+
+    def _tick(self) -> None:
+        started, live = time.monotonic(), sys.stderr.isatty()
+        pause, width = _QUIET_SECONDS, shutil.get_terminal_size().columns - 1
+        while not self._done.wait(pause):
+            line = f"{time.monotonic() - started:5.1f} s  {self.message}"
+            sys.stderr.write(f"\r{line:{width}.{width}}" if live else f"{line}\n")
+            sys.stderr.flush()
+            pause = _TERMINAL_INTERVAL if live else _LOG_INTERVAL
+        if pause == _TERMINAL_INTERVAL:
+            sys.stderr.write(f"\r{'':{width}}\r")

@@ -1,0 +1,3 @@
+"""Questions that take more than one solve."""
+
+__all__: list[str] = []

@@ -1,0 +1,57 @@
+"""Small pieces of the messages that people read."""
+
+import difflib
+import json
+import reprlib
+from collections.abc import Collection, Iterable
+from decimal import Decimal
+from itertools import islice
+
+from dragpyomo.errors import InputError
+
+
+def printable(text: str) -> str:
+    """Escape whatever a terminal would obey instead of showing."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+
+
+def shown(value: object) -> str:
+    """A user's value, quoted and cut to a length that suits a message."""
+    if isinstance(value, str):
+        cut = value if len(value) <= 60 else value[:57] + "..."
+        return printable(json.dumps(cut, ensure_ascii=False))
+    if isinstance(value, int) and abs(value) > 10**18:
+        return f"{Decimal(value):.1e}"
+    return printable(reprlib.repr(value))
+
+
+def listed(names: Collection[str], most: int = 8) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(shown, islice(names, most))) + rest
+
+
+def suggestion(wrong: object, valid: Iterable[str]) -> str:
+    """The nearest valid names, or else the first few."""
+    names = list(valid)
+    # difflib is slow, and a suggestion is not worth a long wait on a city's nodes.
+    folded = {name.casefold(): name for name in names[:20_000]}
+    near = difflib.get_close_matches(str(wrong).casefold()[:100], folded, n=3)
+    if near:
+        return f"Did you mean {' or '.join(shown(folded[name]) for name in near)}?"
+    return f"Choose from {listed(names, 12)}." if names else "There is none to choose from."
+
+
+def one_of(what: str, value: object, valid: Collection[str]) -> str:
+    """The value itself, once it is known to be one of the valid names."""
+    if isinstance(value, str) and value in valid:
+        return value
+    raise InputError(f"{what}: {shown(value)} is unknown. {suggestion(value, valid)}")
+
+
+def count(number: int) -> str:
+    return f"{number:,}" if number < 10**9 else f"{Decimal(number):.1e}".replace("+", "")
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A number to so many significant digits, with no negative zero."""
+    return f"{value + 0.0:.{digits}g}"
