@@ -135,9 +135,6 @@ class StageGraph:
             self.landings.append(landings)
             places = following
 
-    def backward(self) -> list[tuple[Layer, Indices]]:
-        return list(zip(self.layers, self.landings, strict=True))[::-1]
-
 
 def _lay_out(stages: list[Stage]) -> tuple[Layer, Indices, dict[Place, int]]:
     reached = [branch.place for stage in stages for branch in stage.branches]

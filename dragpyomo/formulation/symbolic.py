@@ -1,0 +1,160 @@
+"""The rows of (18) and (21) as SymPy relations, from the rules that build the Pyomo models."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import sympy
+
+from dragpyomo.errors import InputError
+from dragpyomo.formulation import attacker, defender
+from dragpyomo.formulation.families import (
+    OBJECTIVES,
+    VARIABLES,
+    Family,
+    Index,
+    as_index,
+    find_families,
+    indices,
+    label,
+    stage_of,
+)
+from dragpyomo.formulation.terms import Indexed, Terms
+from dragpyomo.game.game import Game
+from dragpyomo.game.history import History
+from dragpyomo.game.layers import Tree
+from dragpyomo.text import one_of, shown
+
+_LETTERS = {"ell": r"\ell", "eta": r"\eta", "b0": "{b_0}", "P": r"\mathcal{P}"}
+# Math-mode forms, since MathJax, unlike TeX, obeys no commands inside \text.
+_ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
+    "\\": r"\backslash ",
+    "^": r"\hat{}",
+    "~": r"\sim ",
+    "<": "<",
+    ">": ">",
+}
+
+
+class _Term(sympy.Symbol):  # type: ignore[misc]
+    """A symbol named like its row or variable, whose user-given names stay text in LaTeX."""
+
+    def _latex(self, _: object) -> str:
+        letter, _, index = self.name.partition("[")
+        pieces = (rf"}}{_ESCAPES[c]}\text{{" if c in _ESCAPES else c for c in index[:-1])
+        return rf"{_LETTERS.get(letter, letter)}_{{\text{{{''.join(pieces)}}}}}"
+
+
+def _symbol(name: str, *index: object) -> sympy.Symbol:
+    return _Term(label(name, index), real=True)
+
+
+def _number(value: float) -> sympy.Number:
+    return sympy.Integer(int(value)) if float(value).is_integer() else sympy.Float(value)
+
+
+@dataclass(frozen=True)
+class _SymbolicTerms(Terms):
+    #: Where the parameters' values are noted, if they are to stay symbols.
+    parameters: dict[sympy.Symbol, float] | None = None
+
+    def parameter(self, value: float, name: str, *index: object) -> Any:
+        if self.parameters is None:
+            return _number(value)
+        self.parameters[_symbol(name, *index)] = value
+        return _symbol(name, *index)
+
+    def R(self, h: History, asset: str, move: str, allocation: str) -> Any:
+        index = (h, asset, move, allocation)
+        return self.parameter(super().R(*index), "R", *index)
+
+    def P(self, h: History) -> Any:
+        return self.parameter(super().P(h), "P", h)
+
+    def equal(self, left: Any, right: Any) -> Any:
+        return sympy.Eq(left, right, evaluate=False)
+
+
+class SymbolicLP:
+    """(18) and (21) for one game. A row is built only when it is asked for.
+
+    With `numbers=False`, R, P and b0 stay symbols, and `parameters` holds the values of those
+    met so far.
+    """
+
+    def __init__(self, game: Game, numbers: bool = True, max_histories: int | None = None) -> None:
+        self._game, self._max_histories = game, max_histories
+        self.parameters: dict[sympy.Symbol, float] = {}
+        b0: dict[str, Any] = {}
+        variables: dict[str, Any] = {name: Indexed(partial(_symbol, name)) for name in VARIABLES}
+        noted = None if numbers else self.parameters
+        self._terms = _SymbolicTerms(game.assets, b0, **variables, parameters=noted)
+        for asset, chance in zip(game.assets, game.prior, strict=True):
+            b0[asset] = self._terms.parameter(chance, "b0", asset)
+
+    def variable(self, name: str, history: History | str, *index: str | int) -> sympy.Symbol:
+        """The symbol of z, ell, eta or q at an index."""
+        _, axes = VARIABLES[one_of("variable", name, VARIABLES)]
+        return _symbol(name, *self._index(name, axes, history, index))
+
+    def objective(self, equation: str) -> sympy.Expr:
+        """What (18a) maximises, or (21a) minimises."""
+        is_defender = OBJECTIVES[one_of("objective", equation, OBJECTIVES)] == "defender"
+        rule = defender.objective if is_defender else attacker.objective
+        return rule(self._terms, self._game.history())
+
+    def row(
+        self, equation: str, history: History | str, *index: str | int, player: str | None = None
+    ) -> sympy.Rel:
+        """One row, such as `row("18d", "2 3/0", "5")`. It needs no game tree."""
+        family = self._family(equation, player)
+        full = self._index(f"({family.number})", family.axes, history, index)
+        if stage_of(full[0]) != family.stage:
+            kind = family.name.replace(family.stage, stage_of(full[0]))
+            (covering,) = find_families(kind, family.player)
+            raise InputError(f"History {full[0]} has t = {full[0].t}. Use ({covering.number}).")
+        return family.rule(self._terms, *full)
+
+    def rows(self, equation: str, player: str | None = None) -> Mapping[Index, sympy.Rel]:
+        """A family's rows by their Pyomo index, each built on access."""
+        family = self._family(equation, player)
+        return _Rows(self, family, Tree(self._game.history(), self._max_histories))
+
+    def _family(self, equation: str, player: str | None) -> Family:
+        first, *others = find_families(equation, player)
+        if others:
+            raise InputError(f"({equation}) has several families. Add a letter: {first.number}.")
+        return first
+
+    def _index(
+        self, name: str, axes: tuple[str, ...], history: History | str, rest: Index
+    ) -> Index:
+        index = (self._game.history(history), *map(str, rest))
+        valid = [] if index[0].ended else list(indices(index[0], axes))
+        if index not in valid:
+            example = f", as in {label('', valid[0])}" if valid else ", before the game ends"
+            raise InputError(
+                f"{name} has no index {shown(label('', index))}. "
+                f"Give [{', '.join(['history', *axes])}]{example}."
+            )
+        return index
+
+
+class _Rows(Mapping[Index, sympy.Rel]):
+    def __init__(self, lp: SymbolicLP, family: Family, tree: Tree) -> None:
+        self._lp, self._family = lp, family
+        histories = [history for history in tree.histories if stage_of(history) == family.stage]
+        self._indices = [index for h in histories for index in indices(h, family.axes)]
+
+    def __getitem__(self, index: Index) -> sympy.Rel:
+        return self._lp.row(self._family.number, *as_index(index))
+
+    def __contains__(self, index: object) -> bool:
+        return as_index(index) in self._indices
+
+    def __iter__(self) -> Iterator[Index]:
+        return iter(self._indices)
+
+    def __len__(self) -> int:
+        return len(self._indices)

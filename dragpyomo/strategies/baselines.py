@@ -1,0 +1,79 @@
+"""The paper's baseline strategies, for any graph and any number of assets."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from dragpyomo.arrays import Floats, normalised, one_hot, uniform
+from dragpyomo.game.game import Game
+from dragpyomo.game.graph import Move
+from dragpyomo.game.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class AttackerBaseline:
+    """A strategy that looks at the moves on offer and nothing else."""
+
+    description: str
+    choose: Callable[[Sequence[Move]], Floats]
+
+    def __call__(self, history: History) -> dict[str, float]:
+        chances = self.choose(history.legal_moves).tolist()
+        return dict(zip(history._stage.move_index, chances, strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class DefenderBaseline:
+    """A strategy with the same τ, as [asset, allocation], at every history."""
+
+    description: str
+    tau: Floats
+
+    def __call__(self, history: History, asset: str) -> dict[str, float]:
+        rules = history._rules
+        return dict(zip(rules.assets, self.tau[rules.asset_index[asset]].tolist(), strict=True))
+
+
+def baselines(game: Game) -> dict[str, AttackerBaseline | DefenderBaseline]:
+    """The baselines by name: those ending in -A are the Attacker's, in -D the Defender's.
+
+    Ties go to the first asset and the first move, in the game's order.
+    """
+    size = len(game.assets)
+    likeliest, least_likely = int(np.argmax(game.prior)), int(np.argmin(game.prior))
+    strategies: dict[str, AttackerBaseline | DefenderBaseline] = {
+        "RS-A": AttackerBaseline("random moves", lambda moves: uniform(len(moves))),
+        "HPSP-A": _shortest_path(game, likeliest),
+        "LPSP-A": _shortest_path(game, least_likely),
+        "RS-D": DefenderBaseline("random allocations", np.full((size, size), 1 / size)),
+        "TC-D": DefenderBaseline("always the true asset", np.eye(size)),
+        "TO-D": DefenderBaseline("always a random decoy", normalised(1 - np.eye(size))),
+    }
+    for k, asset in enumerate(game.assets):
+        constant = np.tile(one_hot(k, size), (size, 1))
+        strategies[f"C{k}-D"] = DefenderBaseline(f"always asset {asset}", constant)
+    return strategies
+
+
+def _shortest_path(game: Game, asset: int) -> AttackerBaseline:
+    import networkx as nx
+
+    goal = game.asset_nodes[asset]
+    towards: nx.MultiDiGraph[str] = nx.MultiDiGraph()
+    towards.add_node(goal)
+    for node, exits in game._graph.exits.items():
+        if node not in game.asset_nodes:
+            towards.add_weighted_edges_from((edge.target, node, edge.weight) for edge in exits)
+    distance = nx.single_source_dijkstra_path_length(towards, goal)
+
+    def rank(move: Move) -> tuple[float, bool]:
+        # Rounding lets equal lengths tie, however their weights were added up.
+        length = float(f"{move.weight + distance.get(move.target, math.inf):.12g}")
+        return length, math.isinf(length) and move.target in game.asset_nodes
+
+    def choose(moves: Sequence[Move]) -> Floats:
+        return one_hot(moves.index(min(moves, key=rank)), len(moves))
+
+    return AttackerBaseline(f"shortest path to {game.assets[asset]}", choose)

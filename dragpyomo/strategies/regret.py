@@ -1,0 +1,62 @@
+"""The definition of a perfect Bayesian equilibrium, checked at every history."""
+
+import numpy as np
+import pandas as pd
+
+from dragpyomo.arrays import Floats
+from dragpyomo.game.game import Game
+from dragpyomo.game.layers import Layer, Tree
+from dragpyomo.strategies import induction
+from dragpyomo.strategies.policies import (
+    Strategy,
+    attacker_policy,
+    belief_system,
+    defender_policy,
+)
+
+COLUMNS = ["history", "t", "attacker_regret", "defender_regret", "asset", "belief_error"]
+
+
+def regrets(
+    game: Game,
+    attacker: Strategy,
+    defender: Strategy,
+    belief: Strategy,
+    max_histories: int | None = None,
+) -> pd.DataFrame:
+    """A row for each history, reached or not. All three figures are 0 in a perfect equilibrium.
+
+    `attacker_regret` is what a best response from there on would save, under the belief there.
+    `defender_regret` is the most that any type would gain, and `asset` is that type.
+    `belief_error` is the belief's distance from Bayes' rule (3), where the rule applies.
+    """
+    tree = Tree(game.history(), max_histories)
+    sigma = induction.tabulate_attacker(tree, attacker_policy(game, attacker), everywhere=True)
+    tau = induction.tabulate_defender(tree, defender_policy(game, defender), None)
+    believe = belief_system(game, belief)
+    played = induction.allocation_values(tree, sigma, tau)
+    best = induction.allocation_values(tree, sigma)
+    frames, expected = [], np.array([game.prior])
+    for t, (level, layer) in enumerate(zip(tree.levels, tree.layers, strict=True)):
+        beliefs = np.array([believe(history) for history in level])
+        values = (played[t] * tau[t]).sum(2)
+        gains = best[t].max(2) - values
+        least = layer.least(induction.move_values(tree, tau, beliefs, t)[0])
+        columns = [
+            [str(history) for history in level],
+            t,
+            ((beliefs * values).sum(1) - least).clip(0),
+            gains.max(1).clip(0),
+            [game.assets[asset] for asset in gains.argmax(1)],
+            np.nan_to_num(np.abs(beliefs - expected).max(1)),
+        ]
+        frames.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
+        expected = _posteriors(layer, beliefs, tau[t])
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=COLUMNS)
+
+
+def _posteriors(layer: Layer, beliefs: Floats, tau: Floats) -> Floats:
+    """(3) at each child, and NaN where its allocation had no chance."""
+    joint = induction.child_mass(layer, beliefs[:, :, None] * tau)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(joint / joint.sum(1, keepdims=True))
