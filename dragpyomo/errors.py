@@ -1,7 +1,10 @@
 """The errors and warnings that a user can cause."""
 
+import sys
+import traceback
 import warnings
 from collections.abc import Sequence
+from itertools import takewhile
 
 
 class DragError(Exception):
@@ -47,4 +50,7 @@ class Problems(InputError):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, DragWarning, stacklevel=3)
+    """Warn at the line of the user's code that led here."""
+    names = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe()))
+    depth = sum(1 for _ in takewhile(lambda name: name.startswith("dragpyomo."), names))
+    warnings.warn(message, DragWarning, stacklevel=depth + 1)

@@ -1,5 +1,6 @@
 """A linear program as plain arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,3 +36,21 @@ class LinearProgram:
 
     def objective(self, point: Floats) -> float:
         return float(self.cost @ point + self.offset)
+
+    def reduced_costs(self, duals: Floats) -> Floats:
+        column = np.repeat(np.arange(len(self.cost)), np.diff(self.starts))
+        return self.cost - np.bincount(column, self.entries * duals[self.rows], len(self.cost))
+
+
+def side_by_side(programs: Sequence[LinearProgram]) -> LinearProgram:
+    """Independent minimisations as one."""
+    first_rows = np.cumsum([0, *(len(program.row_lower) for program in programs)])
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(program, name) for program in programs])
+        for name in ("cost", "entries", "row_lower", "row_upper", "lower", "upper")
+    }
+    return LinearProgram(
+        starts=np.concatenate([[0], *(np.diff(program.starts) for program in programs)]).cumsum(),
+        rows=np.concatenate([p.rows + row for p, row in zip(programs, first_rows, strict=False)]),
+        **joined,
+    )

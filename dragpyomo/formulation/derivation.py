@@ -8,7 +8,6 @@ from dragpyomo.errors import InputError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import Family, families_of
 from dragpyomo.formulation.models import (
-    Belief,
     Problem,
     add_constraints,
     build_defender,
@@ -16,6 +15,7 @@ from dragpyomo.formulation.models import (
     new_model,
 )
 from dragpyomo.formulation.terms import Indexed
+from dragpyomo.game.fields import Belief
 from dragpyomo.game.game import Game
 from dragpyomo.game.history import History, acting_history
 from dragpyomo.strategies.policies import Strategy, attacker_policy

@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import PyomoException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError
@@ -40,7 +40,7 @@ class Compiled:
 @collector_paused()
 def compile_model(model: pyo.ConcreteModel) -> Compiled:
     try:
-        form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
     except (ValueError, PyomoException) as error:
         raise InputError(f"The model is not a linear program that can be solved: {error}") from None
     if len(form.objectives) != 1:

@@ -1,11 +1,10 @@
 """The two LPs as Pyomo models."""
 
 import gc
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-import numpy as np
 import pyomo.environ as pyo
 
 from dragpyomo.arrays import Floats
@@ -13,14 +12,11 @@ from dragpyomo.errors import InputError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import Family, families_of, indices, stage_of
 from dragpyomo.formulation.terms import Terms
-from dragpyomo.game.fields import per_asset
-from dragpyomo.game.game import Game
+from dragpyomo.game.fields import Belief, checked_belief
+from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.history import History
 from dragpyomo.game.layers import Tree
-from dragpyomo.game.values import as_nonnegative, checked
 from dragpyomo.text import one_of
-
-Belief = Sequence[float] | Mapping[str, float] | Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +36,9 @@ class Problem:
         belief: Belief | None = None,
         max_histories: int | None = None,
     ) -> "Problem":
-        weights = checked_belief(game, game.prior if belief is None else belief)
-        return cls(game, Tree(game.history(history), max_histories), weights)
+        root = require_game(game).history(history)
+        weights = checked_belief(game.assets, game.prior if belief is None else belief)
+        return cls(game, Tree(root, max_histories), weights)
 
     def terms(self, **variables: object) -> Terms:
         b0 = dict(zip(self.game.assets, self.belief.tolist(), strict=True))
@@ -49,11 +46,6 @@ class Problem:
 
     def __deepcopy__(self, memo: object) -> "Problem":
         return self
-
-
-def checked_belief(game: Game, belief: Belief) -> Floats:
-    entries = checked("belief", per_asset, belief, game.assets)
-    return np.array([checked("belief", as_nonnegative, entry) for entry in entries])
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """Validation of a game's fields, with every fault reported at once."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game import values
 from dragpyomo.game.graph import Graph, build_graph
@@ -13,6 +16,7 @@ from dragpyomo.game.limits import MAX_ASSETS, MAX_HORIZON
 from dragpyomo.game.values import Checklist
 from dragpyomo.text import listed, shown, suggestion
 
+Belief = Iterable[float] | Mapping[str, float]
 GRAPH_FIELDS = ("edges", "nodes", "directed", "coordinates")
 
 
@@ -71,6 +75,12 @@ def per_asset(value: Any, assets: tuple[str, ...]) -> list[Any]:
             f"asset{'s' * (len(assets) != 1)} ({listed(assets)}). Give one for each."
         )
     return entries
+
+
+def checked_belief(assets: tuple[str, ...], belief: Belief) -> Floats:
+    """Weights on the assets, which need not sum to 1."""
+    entries = values.checked("belief", per_asset, belief, assets)
+    return np.array([values.checked("belief", values.as_nonnegative, entry) for entry in entries])
 
 
 def _assets(assets: object) -> dict[str, str]:

@@ -10,6 +10,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from dragpyomo.errors import InputError
 from dragpyomo.game import adapters
 from dragpyomo.game.fields import GRAPH_FIELDS, validate
 from dragpyomo.game.graph import Edge, Graph, Point
@@ -17,7 +18,7 @@ from dragpyomo.game.history import History, read_history
 from dragpyomo.game.rewards import Reward
 from dragpyomo.game.rules import Place, Rules
 from dragpyomo.game.size import tree_size
-from dragpyomo.text import figure, one_of
+from dragpyomo.text import figure, one_of, shown
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -173,3 +174,9 @@ def known_fields(fields: dict[str, Any]) -> dict[str, Any]:
     for name in fields:
         one_of("Game field", name, FIELDS)
     return fields
+
+
+def require_game(game: object) -> Game:
+    if not isinstance(game, Game):
+        raise InputError(f"{shown(game)} is not a game. Get one from drag.load or drag.Game.")
+    return game

@@ -92,6 +92,9 @@ class Tree:
     def _positions(self) -> dict[History, int]:
         return {history: i for level in self.levels for i, history in enumerate(level)}
 
+    def subtree(self, history: History) -> "Tree":
+        return Tree(history, len(self.histories))
+
     def locate(self, history: History) -> tuple[int, int, slice]:
         """A history's layer, its position there, and the positions of its moves."""
         depth, position = history.t - self.root.t, self._positions[history]

@@ -10,7 +10,7 @@ import numpy as np
 
 from dragpyomo.arrays import Floats, uniform
 from dragpyomo.game.layers import Layer, Tree
-from dragpyomo.strategies.policies import AttackerPolicy, DefenderPolicy, policy_rows
+from dragpyomo.strategies.policies import AttackerPolicy, DefenderPolicy, Profile, policy_rows
 
 Tables = Sequence[Floats]
 
@@ -69,6 +69,14 @@ def concession(tree: Tree, sigma: Tables) -> Floats:
     if not tree.layers:
         return tree.root._rules.terminal(tree.root.node)
     return np.asarray(allocation_values(tree, sigma)[0][0].max(1))
+
+
+def earned_bounds(tree: Tree, profile: Profile) -> tuple[float, float]:
+    """Both best responses to a profile, from the tree's root and under the belief there."""
+    belief = profile.belief(tree.root)
+    tau = tabulate_defender(tree, profile.defender, belief)
+    sigma = tabulate_attacker(tree, profile.attacker, everywhere=False)
+    return guarantee(tree, tau, belief), float(belief @ concession(tree, sigma))
 
 
 def tabulate_attacker(tree: Tree, attacker: AttackerPolicy, everywhere: bool) -> list[Floats]:

@@ -38,6 +38,10 @@ class Profile(ABC):
     def values(self, history: History) -> Floats:
         """What each type can still earn from here against the Attacker's strategy."""
 
+    @abstractmethod
+    def bounds(self, history: History) -> tuple[float, float]:
+        """What the two strategies guarantee from here on, under the belief here."""
+
 
 def bayes(belief: Floats, likelihood: Floats) -> Floats | None:
     """(3): the belief after an allocation, given each type's chance of making it."""

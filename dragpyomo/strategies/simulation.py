@@ -19,10 +19,14 @@ def simulate(
 ) -> pd.DataFrame:
     """A row for each play: the true asset, the Defender's payoff, and what happened."""
     pair = Pair(game.history(), attacker_policy(game, attacker), defender_policy(game, defender))
+    return simulation_table(pair, np.array(game.prior), plays, seed)
+
+
+def simulation_table(pair: Pair, prior: Floats, plays: int, seed: int) -> pd.DataFrame:
     plays, seed = checked("plays", as_whole, plays, 1), checked("seed", as_whole, seed)
     rows = [
         {"asset": play.asset, "payoff": payoff, **describe(play)}
-        for play, payoff in sample_plays(pair, np.array(game.prior), plays, seed)
+        for play, payoff in sample_plays(pair, prior, plays, seed)
     ]
     return pd.DataFrame(rows).rename_axis("play")
 

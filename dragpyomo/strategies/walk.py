@@ -97,8 +97,9 @@ def plays(
 
 def reach(pair: Pair, prior: Floats, history: History) -> Floats:
     """The probability of one history together with each true asset."""
-    mass = prior
-    for step in history.path:
+    path = history.path[pair.root.t :]
+    mass = prior * (path[:1] == (pair.root,))
+    for step in path[1:]:
         if step.parent and mass.any():
             u, v = last_choices(step)
             likelihood = policy_rows(pair.defender, step.parent, mass)[:, v]

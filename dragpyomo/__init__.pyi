@@ -1,0 +1,29 @@
+from . import plots
+from .errors import CheckError, DragError, DragWarning, InputError, LimitError, SolverError
+from .formulation.derivation import best_response_lp, minimising_lp, single_stage_lp, two_stage_lp
+from .formulation.equations import Equation, equation, equations
+from .formulation.export import export
+from .formulation.models import attacker_lp, defender_lp
+from .formulation.symbolic import SymbolicLP
+from .game.game import Game
+from .game.graph import Edge, Move
+from .game.history import History
+from .game.rewards import MarkovReward
+from .io.game_file import bundled_games, load, save_game
+from .solving.solution import Solution
+from .solving.solve import load_solution, resume, solve, solve_model, stage_lp, value_at
+from .solving.solvers import solvers
+from .strategies.baselines import baselines
+from .strategies.evaluation import best_response, evaluate, exploitability
+from .strategies.regret import regrets
+from .strategies.simulation import simulate
+from .studies.compare import compare
+from .studies.crosscheck import crosscheck
+from .studies.deception import value_of_deception
+from .studies.inspection import inspect
+from .studies.ranges import payoff_range
+from .studies.reproduction import reproduce
+from .studies.sweeps import sweep
+
+__version__: str
+__all__ = ['CheckError', 'DragError', 'DragWarning', 'InputError', 'LimitError', 'SolverError', 'best_response_lp', 'minimising_lp', 'single_stage_lp', 'two_stage_lp', 'Equation', 'equation', 'equations', 'export', 'attacker_lp', 'defender_lp', 'SymbolicLP', 'Game', 'Edge', 'Move', 'History', 'MarkovReward', 'bundled_games', 'load', 'save_game', 'Solution', 'load_solution', 'resume', 'solve', 'solve_model', 'stage_lp', 'value_at', 'solvers', 'baselines', 'best_response', 'evaluate', 'exploitability', 'regrets', 'simulate', 'compare', 'crosscheck', 'value_of_deception', 'inspect', 'payoff_range', 'reproduce', 'sweep', 'plots']

@@ -1,0 +1,141 @@
+"""The paper's method: (18) and (21) on the whole game tree."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+
+from dragpyomo.arrays import Floats
+from dragpyomo.errors import CheckError
+from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of, read_variables
+from dragpyomo.formulation.matrix import compile_model
+from dragpyomo.formulation.models import Problem, build, collector_paused, problem_of
+from dragpyomo.game.game import Game
+from dragpyomo.progress import Progress
+from dragpyomo.solving.perfect import PerfectProfile
+from dragpyomo.solving.report import Report
+from dragpyomo.solving.solvers import Solver
+from dragpyomo.solving.tables import TableProfile
+from dragpyomo.strategies import induction
+from dragpyomo.strategies.policies import Profile
+
+_EDITED = (
+    "The model may have been edited, so value is its objective, and the dual cross-check and "
+    "perfection off the path do not apply. lower and upper are what the two strategies earn "
+    "in the unedited game, and need not meet."
+)
+
+
+def well_scaled(problem: Problem) -> Problem:
+    """Solvers' tolerances are absolute, so very large or small rewards get a unit of their own."""
+    scale = problem.tree.scale
+    return problem if 1 <= scale <= 1024 else replace(problem, unit=2.0 ** (math.frexp(scale)[1] - 4))
+
+
+class TreeRun:
+    """One solver's work on one problem, with the time that each part takes."""
+
+    def __init__(self, problem: Problem, solver: Solver, progress: Progress | None = None) -> None:
+        self.problem, self.solver, self._progress = problem, solver, progress or Progress()
+        self._times: dict[str, float] = {}
+
+    @collector_paused()
+    def equilibrium(self, crosscheck: bool) -> tuple[Report, TableProfile]:
+        """Solve (18), and (21) too for the cross-check. Failed checks are in the report."""
+        models = []
+        for player in ["defender", "attacker"] if crosscheck else ["defender"]:
+            with self._doing("build", f"Building the {player.title()} LP"):
+                models.append(build(player, self.problem))
+        return self.judge(*models)
+
+    def judge(self, *models: pyo.ConcreteModel) -> tuple[Report, TableProfile]:
+        """Solve a Defender LP, and an Attacker LP if there is one, and check the answers."""
+        solved = [self._solve(model) for model in models]
+        with self._doing("check", "Checking the answer"):
+            variables = solved[-1].variables | {"z": solved[0].variables["z"]}
+            report, profile = self._certified(solved[0], variables)
+            scale = max(self.problem.tree.scale, abs(report.value))
+            checks = [*cross_check(*solved[:2], scale / self.problem.unit)] if solved[1:] else []
+            spread = max(abs(report.upper - report.value), abs(report.value - report.lower))
+            checks.append(Check("best responses meet the value", spread / scale))
+        limit = self.solver.tolerance
+        rows = [(name, error, limit, bool(error <= limit), worst) for name, error, worst in checks]
+        # Rounding can leave the three figures out of order by a few units in the last place.
+        lower, upper = sorted([report.lower, report.upper])
+        value = min(max(report.value, lower), upper)
+        return replace(report, value=value, lower=lower, upper=upper, checks=rows), profile
+
+    def edited(self, model: pyo.ConcreteModel) -> tuple[Report, TableProfile]:
+        solved = self._solve(model)
+        report, profile = self._certified(solved, solved.variables)
+        return replace(report, notes=[_EDITED]), profile
+
+    def _solve(self, model: pyo.ConcreteModel) -> Solved:
+        histories = len(self.problem.tree.histories)
+        with self._doing("solve", f"Solving the {player_of(model).title()} LP, {histories:,} histories"):
+            compiled = compile_model(model)
+            self.solver.solve(model, compiled)
+            return Solved(model, compiled, read_variables(model))
+
+    def _certified(self, solved: Solved, variables: dict[str, Floats]) -> tuple[Report, TableProfile]:
+        problem, program = problem_of(solved.model), solved.compiled.program
+        profile, tree = TableProfile(problem, variables), problem.tree
+        (objective,) = solved.model.component_data_objects(pyo.Objective, active=True)
+        report = Report(
+            value=problem.unit * float(pyo.value(objective)) + 0.0,
+            lower=induction.guarantee(tree, profile.tau, problem.belief) + 0.0,
+            upper=float(np.dot(problem.belief, induction.concession(tree, profile.sigma))) + 0.0,
+            method="lp",
+            solver=self.solver.name,
+            solver_version=self.solver.version,
+            sizes={
+                "histories": len(tree.histories),
+                "variables": len(program.cost),
+                "constraints": len(program.row_lower),
+            },
+            times=self._times,
+        )
+        return report, profile
+
+    @contextmanager
+    def _doing(self, part: str, message: str) -> Iterator[None]:
+        self._progress.message, started = message, time.perf_counter()
+        yield
+        self._times[part] = self._times.get(part, 0.0) + time.perf_counter() - started
+
+
+def solve_tree(
+    game: Game,
+    solver: Solver,
+    crosscheck: bool,
+    off_path: str,
+    max_histories: int | None,
+    progress: Progress,
+) -> tuple[Report, Profile]:
+    progress.message = "Building the game tree"
+    with collector_paused():
+        problem = Problem.of(game, max_histories=max_histories)
+        report, tables = checked_equilibrium(problem, solver, crosscheck, progress)
+    return report, PerfectProfile(tables) if off_path == "perfect" else tables
+
+
+def checked_equilibrium(
+    problem: Problem, solver: Solver, crosscheck: bool = False, progress: Progress | None = None
+) -> tuple[Report, TableProfile]:
+    """An equilibrium that has passed its checks."""
+    report, tables = TreeRun(well_scaled(problem), solver, progress).equilibrium(crosscheck)
+    failures = [
+        f"\n  {name}: residual {residual:.2g}, over {tolerance:g}{f', at {worst}' if worst else ''}"
+        for name, residual, tolerance, passed, worst in report.checks
+        if not passed
+    ]
+    if failures:
+        raise CheckError(
+            f"The answer from {report.solver} failed its checks, so there is no value:"
+            f"{''.join(failures)}\nTry another solver, or drop any solver options."
+        )
+    return report, tables

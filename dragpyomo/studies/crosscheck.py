@@ -1,0 +1,53 @@
+"""The dual cross-check, on every solver there is."""
+
+import math
+from collections.abc import Iterable
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from dragpyomo.errors import InputError, SolverError
+from dragpyomo.formulation.duality import player_of
+from dragpyomo.formulation.models import Problem, problem_of
+from dragpyomo.game.game import Game
+from dragpyomo.progress import Progress
+from dragpyomo.solving.report import CHECK_COLUMNS
+from dragpyomo.solving.solvers import INSTALL_COMMANDS, Solver, solver_version
+from dragpyomo.solving.whole_tree import TreeRun, well_scaled
+
+
+def crosscheck(
+    game: Game,
+    solvers: Iterable[str] | None = None,
+    *,
+    models: tuple[pyo.ConcreteModel, pyo.ConcreteModel] | None = None,
+    max_histories: int | None = None,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """A row for each solver and check, with its residual and the row where that is worst.
+
+    `solvers` defaults to those installed. `models` is a Defender LP and an Attacker LP of this
+    game to check in place of fresh ones.
+    """
+    installed = (name for name in INSTALL_COMMANDS if solver_version(name))
+    chosen = [*map(Solver, [solvers] if isinstance(solvers, str) else solvers or installed)]
+    if models:
+        problem = problem_of(models[0])
+        owners = [(player_of(model), problem_of(model).game) for model in models]
+        if owners != [("defender", game), ("attacker", game)]:
+            raise InputError("models: give this game's defender_lp and attacker_lp, in that order.")
+    else:
+        problem = well_scaled(Problem.of(game, max_histories=max_histories))
+    rows: list[tuple[object, ...]] = []
+    with Progress(progress) as status:
+        for solver in chosen:
+            run = TreeRun(problem, solver, status)
+            try:
+                report, _ = run.judge(*models) if models else run.equilibrium(crosscheck=True)
+            except SolverError as error:
+                failure = ("both LPs solved", math.nan, solver.tolerance, False, str(error))
+                rows.append((solver.name, math.nan, *failure))
+                continue
+            value = report.value if all(check[3] for check in report.checks) else math.nan
+            rows += [(solver.name, value, *check) for check in report.checks]
+    return pd.DataFrame(rows, columns=["solver", "value", *CHECK_COLUMNS])

@@ -1,0 +1,190 @@
+"""The rows and variables of a solved model, as DataFrames."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from dragpyomo.errors import InputError
+from dragpyomo.formulation.duality import player_of, read_variables
+from dragpyomo.formulation.families import (
+    FAMILIES,
+    OBJECTIVES,
+    VARIABLES,
+    Index,
+    as_index,
+    equation_key,
+    find_families,
+    label,
+)
+from dragpyomo.formulation.models import Problem, build, problem_of
+from dragpyomo.game.game import Game
+from dragpyomo.game.history import History, acting_history
+from dragpyomo.game.values import as_whole, checked
+from dragpyomo.solving.solvers import Solver
+from dragpyomo.solving.tables import TableProfile
+from dragpyomo.strategies.walk import Pair, walk
+from dragpyomo.text import figure, one_of, shown, suggestion
+
+_ROW_COLUMNS = ["algebra", "activity", "bound", "slack", "dual", "dual_is"]
+
+
+def inspect(
+    subject: Game | pyo.ConcreteModel,
+    name: str | int,
+    *,
+    player: str | None = None,
+    history: History | str | None = None,
+    t: int | None = None,
+    asset: str | int | None = None,
+    binding: bool = False,
+    reached: bool = False,
+    limit: int | None = None,
+    solver: str = "highs",
+    max_histories: int | None = None,
+) -> pd.DataFrame:
+    """Rows by equation number or component name, or the variable z, ell, eta or q.
+
+    A game's LP is built and solved. A model is read as it stands, and solved first if it has no
+    duals yet. `attrs["matches"]` counts what passed the filters, before `limit` cut it.
+    """
+    if isinstance(subject, Game):
+        game, model = subject, None
+        player = _owner(name, player)
+    else:
+        game, model = problem_of(subject).game, subject
+    tests: list[Callable[[_Entry], bool]] = []
+    if history is not None:
+        wanted = acting_history(game._rules, history)
+        tests.append(lambda entry: entry.history == wanted)
+    if t is not None:
+        checked("t", as_whole, t, 0, game.horizon)
+        tests.append(lambda entry: entry.history is not None and entry.history.t == t)
+    if asset is not None:
+        one_of("asset", str(asset), game.assets)
+        tests.append(lambda entry: entry.names.get("asset") == str(asset))
+    most = None if limit is None else checked("limit", as_whole, limit)
+    if model is None:
+        model = build(str(player), Problem.of(game, max_histories=max_histories))
+    components = _components(model, name)
+    if asset is not None and not any("asset" in _axes(model, c) for c in components):
+        raise InputError(f"{shown(name)} is not indexed by asset. Drop that filter.")
+    if not len(model.dual):
+        Solver(solver).solve(model)
+    if reached:
+        on_path = _reached(model)
+        tests.append(lambda entry: entry.history in on_path)
+    if binding:
+        tolerance = 1e-7 * problem_of(model).tree.scale
+        tests.append(lambda entry: abs(entry.slack) <= tolerance)
+    entries = [_Entry(model, item) for component in components for item in component.values()]
+    matches = [entry for entry in entries if entry.is_active and all(f(entry) for f in tests)]
+    table = pd.DataFrame([entry.record() for entry in matches[:most]])
+    if table.empty:
+        figures = _ROW_COLUMNS if components[0].ctype is pyo.Constraint else ["value"]
+        axes = _axes(model, components[0])
+        table = pd.DataFrame(columns=["equation", "name", "history", "t", *axes, *figures])
+    table.attrs["matches"] = len(matches)
+    return table
+
+
+def _owner(name: object, player: str | None) -> str:
+    key = equation_key(name)
+    if key in VARIABLES:
+        return VARIABLES[key][0]
+    if key == "game_value":
+        return player or "defender"
+    return OBJECTIVES.get(key) or find_families(name, player)[0].player
+
+
+def _components(model: pyo.ConcreteModel, name: object) -> list[Any]:
+    """By name, or by the number that each component's doc begins with."""
+    key = equation_key(name).removeprefix(f"{player_of(model)}_")
+    kinds = (pyo.Objective, pyo.Constraint, pyo.Var)
+    names = {c.local_name: c for c in model.component_objects(kinds)}
+    numbers = {_number(c): c for c in names.values() if c.ctype is not pyo.Var and _number(c)}
+    if (found := names.get(str(name), names.get(key, numbers.get(key)))) is not None:
+        return [found]
+    rows = [c for number, c in numbers.items() if number[:-1] == key and c.ctype is pyo.Constraint]
+    if not rows:
+        raise InputError(f"The model has no {shown(name)}. {suggestion(key, [*numbers, *names])}")
+    return rows
+
+
+def _number(component: Any) -> str:
+    doc = component.doc or ""
+    return doc[1 : doc.find(")")] if doc.startswith("(") else ""
+
+
+def _dual_name(model: pyo.ConcreteModel, component: Any) -> str | None:
+    key = (player_of(model), component.local_name)
+    return next((family.dual for family in FAMILIES if (family.player, family.name) == key), None)
+
+
+def _axes(model: pyo.ConcreteModel, component: Any) -> tuple[str, ...]:
+    return VARIABLES.get(_dual_name(model, component) or component.local_name, ("", ()))[1]
+
+
+def _reached(model: pyo.ConcreteModel) -> set[History]:
+    problem = problem_of(model)
+    profile = TableProfile(problem, read_variables(model))
+    pair = Pair(problem.tree.root, profile.attacker, profile.defender)
+    return {visit.history for visit in walk(pair, problem.belief, len(problem.tree.histories))}
+
+
+class _Entry:
+    """One row, variable or objective. Its algebra is written out only if it is shown."""
+
+    def __init__(self, model: pyo.ConcreteModel, item: Any) -> None:
+        self.model, self.item, self.component = model, item, item.parent_component()
+        self.index: Index = as_index(item.index())
+        self.history = self.index[0] if self.index and isinstance(self.index[0], History) else None
+        self.is_active = item.ctype is pyo.Var or item.active
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return dict(zip(_axes(self.model, self.component), self.index[1:], strict=False))
+
+    @cached_property
+    def slack(self) -> float:
+        """For a variable, its distance from zero."""
+        is_row = self.item.ctype is pyo.Constraint
+        return float(self.item.slack() if is_row else pyo.value(self.item, exception=False) or 0)
+
+    def record(self) -> dict[str, object]:
+        item = self.item
+        place = {
+            "equation": _number(self.component),
+            "name": label(self.component.local_name, self.index),
+            "history": self.history and str(self.history),
+            "t": self.history and self.history.t,
+            **self.names,
+        }
+        if item.ctype is pyo.Var:
+            return place | {"value": self.slack + 0.0}
+        if item.ctype is pyo.Objective:
+            sense = "maximise" if item.sense == pyo.maximize else "minimise"
+            return place | {"algebra": f"{sense} {_algebra(item.expr)}", "value": self.slack}
+        sign = "=" if item.equality else "≥" if item.ub is None else "≤"
+        bound = item.lb if item.ub is None else item.ub
+        floor = f"{figure(item.lb)} ≤ " if sign == "≤" and item.lb is not None else ""
+        algebra = f"{floor}{_algebra(item.body)} {sign} {figure(bound)}"
+        dual, twin = self.model.dual.get(item, 0.0), _dual_name(self.model, self.component)
+        figures = [pyo.value(item.body) + 0.0, float(bound), self.slack + 0.0, dual + 0.0]
+        values = [algebra, *figures, label(twin, self.index) if twin else ""]
+        return place | dict(zip(_ROW_COLUMNS, values, strict=True))
+
+
+def _algebra(expression: Any) -> str:
+    form = generate_standard_repn(expression)
+    terms = [
+        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else figure(abs(c)) + ' '}"
+        f"{label(variable.parent_component().local_name, variable.index())}"
+        for c, variable in zip(form.linear_coefs, form.linear_vars, strict=True)
+    ]
+    if form.constant or not terms:
+        terms.append(f"{'-' if form.constant < 0 else '+'} {figure(abs(form.constant))}")
+    return " ".join(terms).removeprefix("+ ")
