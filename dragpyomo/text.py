@@ -3,6 +3,8 @@
 import difflib
 import json
 import reprlib
+import shutil
+import textwrap
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 from itertools import islice
@@ -55,3 +57,15 @@ def count(number: int) -> str:
 def figure(value: float, digits: int = 6) -> str:
     """A number to so many significant digits, with no negative zero."""
     return f"{value + 0.0:.{digits}g}"
+
+
+def wrapped(text: str, indent: str = "") -> str:
+    """Printable text, folded to the terminal with each line's own indent kept."""
+    width, lines = shutil.get_terminal_size().columns - 1, []
+    for line in printable(text).split("\n"):
+        hanging = indent or "    " * line.startswith(" ")
+        folded = textwrap.wrap(
+            line, width, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
+        )
+        lines += folded or [""]
+    return "\n".join(lines)

@@ -18,7 +18,9 @@ def objective(m: Terms, root: History) -> Any:
 def optimality(m: Terms, h: History, asset: str, v: str) -> Any:
     """(21b), (21d), (21f): q is at least what the type earns by every allocation."""
     reward = m.dot((m.R(h, asset, u, v), m.eta[h, u]) for u in m.moves(h))
-    future = m.dot((m.P(following), m.q[following, asset]) for following in m.after_allocation(h, v))
+    future = m.dot(
+        (m.P(following), m.q[following, asset]) for following in m.after_allocation(h, v)
+    )
     return m.q[h, asset] - reward - future >= 0
 
 

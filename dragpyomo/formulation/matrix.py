@@ -40,7 +40,9 @@ class Compiled:
 @collector_paused()
 def compile_model(model: pyo.ConcreteModel) -> Compiled:
     try:
-        form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
     except (ValueError, PyomoException) as error:
         raise InputError(f"The model is not a linear program that can be solved: {error}") from None
     if len(form.objectives) != 1:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dragpyomo.errors import InputError
-from dragpyomo.game.graph import Edge
+from dragpyomo.game.graph import Edge, Graph
 from dragpyomo.game.limits import MAX_NODES, check_size
 from dragpyomo.game.values import Checklist
 from dragpyomo.text import shown
@@ -62,3 +62,14 @@ def _check_rows(rows: list[str]) -> None:
         if cells.count(digit) > 1:
             checklist.add("assets", f"{digit} marks several cells. Give each its own digit.")
     checklist.close("The grid")
+
+
+def cells_of(graph: Graph) -> dict[Cell, str] | None:
+    """The graph's cells, if it is exactly a lattice such as a grid gives."""
+    cells = {(int(x), int(y)): node for node, (x, y) in graph.coordinates.items()}
+    is_whole = all(graph.coordinates[node] == cell for cell, node in cells.items())
+    if not is_whole or len(cells) < len(graph.nodes) or min(map(min, cells)) < 0:
+        return None
+    steps = {frozenset(edge[:2]) for edge in lattice(cells)["edges"]}
+    is_compact = max(map(max, cells)) <= 10 * len(cells)
+    return cells if is_compact and steps == {frozenset(e[:2]) for e in graph.edges} else None

@@ -15,7 +15,11 @@ from dragpyomo.io.table import Table, read_table
 from dragpyomo.text import listed
 
 _TNTP_COLUMNS = "init_node term_node capacity length free_flow_time b power speed toll link_type"
-_NODE_COLUMNS = [("node", "id", "name", "node_id"), ("x", "lon", "x_coord"), ("y", "lat", "y_coord")]
+_NODE_COLUMNS = [
+    ("node", "id", "name", "node_id"),
+    ("x", "lon", "x_coord"),
+    ("y", "lat", "y_coord"),
+]
 
 
 def read_csv(subject: str, text: str, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -74,7 +74,9 @@ class PerfectProfile(Profile):
             self._plans[key] = self._subgame(history).settle(belief, promise, tolerance)
         return self._plans[key]
 
-    def deter(self, children: list[History], chances: Floats, caps: Floats) -> tuple[Floats, Floats]:
+    def deter(
+        self, children: list[History], chances: Floats, caps: Floats
+    ) -> tuple[Floats, Floats]:
         chances, caps = chances.round(2 * _DIGITS), caps.round(_DIGITS)
         key = (*(child._future for child in children), *chances, *caps)
         if key not in self._deterrents:
@@ -156,7 +158,9 @@ class _Point:
     def _is_reliable(self, history: History) -> bool:
         tables = self.profile.tables
         depth, position, moves = tables.tree.locate(history)
-        return bool(min(tables.z[depth][position].sum(), tables.eta[depth][moves].sum()) > _RELIABLE)
+        return bool(
+            min(tables.z[depth][position].sum(), tables.eta[depth][moves].sum()) > _RELIABLE
+        )
 
     def _surprise(self, v: int) -> tuple[Floats, Floats]:
         """The belief after an allocation that had no chance, and a promise for each branch."""
@@ -166,6 +170,8 @@ class _Point:
             if len(reached):
                 children = [self.history._children[branch * size + v] for branch in reached]
                 caps = self.worth.max(1) - self.now[:, v]
-                belief, promises[reached] = self.profile.deter(children, self.chances[reached], caps)
+                belief, promises[reached] = self.profile.deter(
+                    children, self.chances[reached], caps
+                )
             self._surprises[v] = belief, promises
         return self._surprises[v]

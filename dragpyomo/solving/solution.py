@@ -187,6 +187,13 @@ class Solution:
                 payoffs[move, :, index % size] += child.chance * self._values(child)
         return payoffs
 
+    def _best_moves(self, history: History) -> list[str]:
+        """The moves that the Attacker makes, and any others that are as good under its belief."""
+        payoffs = self.move_payoffs(history)
+        expected = payoffs @ self.belief(history)
+        is_tied = expected <= expected.min() + 1e-7 * payoffs.abs().to_numpy().max()
+        return list(expected.index[is_tied | (self.attacker(history) > 1e-3)])
+
     def _by_allocation(self, table: Floats) -> pd.DataFrame:
         assets = pd.Index(self.game.assets, name="asset")
         return pd.DataFrame(table, assets, assets.rename("allocation"))

@@ -33,7 +33,9 @@ _EDITED = (
 def well_scaled(problem: Problem) -> Problem:
     """Solvers' tolerances are absolute, so very large or small rewards get a unit of their own."""
     scale = problem.tree.scale
-    return problem if 1 <= scale <= 1024 else replace(problem, unit=2.0 ** (math.frexp(scale)[1] - 4))
+    return (
+        problem if 1 <= scale <= 1024 else replace(problem, unit=2.0 ** (math.frexp(scale)[1] - 4))
+    )
 
 
 class TreeRun:
@@ -76,12 +78,16 @@ class TreeRun:
 
     def _solve(self, model: pyo.ConcreteModel) -> Solved:
         histories = len(self.problem.tree.histories)
-        with self._doing("solve", f"Solving the {player_of(model).title()} LP, {histories:,} histories"):
+        with self._doing(
+            "solve", f"Solving the {player_of(model).title()} LP, {histories:,} histories"
+        ):
             compiled = compile_model(model)
             self.solver.solve(model, compiled)
             return Solved(model, compiled, read_variables(model))
 
-    def _certified(self, solved: Solved, variables: dict[str, Floats]) -> tuple[Report, TableProfile]:
+    def _certified(
+        self, solved: Solved, variables: dict[str, Floats]
+    ) -> tuple[Report, TableProfile]:
         problem, program = problem_of(solved.model), solved.compiled.program
         profile, tree = TableProfile(problem, variables), problem.tree
         (objective,) = solved.model.component_data_objects(pyo.Objective, active=True)

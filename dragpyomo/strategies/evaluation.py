@@ -94,6 +94,8 @@ def exploitability(
     max_histories: int | None = None,
 ) -> float:
     """How much worse than the game's `value` a strategy does against a best response."""
-    response = best_response(game, attacker=attacker, defender=defender, max_histories=max_histories)
+    response = best_response(
+        game, attacker=attacker, defender=defender, max_histories=max_histories
+    )
     excess = response.value - checked("value", as_number, value)
     return excess if defender is None else -excess

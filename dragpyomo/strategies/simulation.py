@@ -69,7 +69,10 @@ def sample_plays(pair: Pair, prior: Floats, count: int, seed: int) -> Iterator[t
         history, asset, allocations = pair.root, draw(random, prior), []
         payoff = float(rules.terminal(history.node)[asset])
         while not history.ended:
-            move, allocation = draw(random, attacker(history)), draw(random, defender(history, asset))
+            move, allocation = (
+                draw(random, attacker(history)),
+                draw(random, defender(history, asset)),
+            )
             reward, following = take_stage(random, history, asset, move, allocation)
             payoff += reward
             allocations.append(rules.assets[allocation])

@@ -80,7 +80,9 @@ def plays(
 ) -> Iterator[Play]:
     rules = pair.root._rules
     if pair.root.ended:
-        yield from (Play(a, p, pair.root, ()) for a, p in zip(rules.assets, prior, strict=True) if p)
+        yield from (
+            Play(a, p, pair.root, ()) for a, p in zip(rules.assets, prior, strict=True) if p
+        )
     for history, mass, sigma, tau in walk(pair, prior, limit, beam):
         for asset, v in np.argwhere(tau > 0):
             name, allocation = rules.assets[asset], rules.assets[v]

@@ -85,7 +85,9 @@ class OptimalFace:
                 variables = [model.z[index] for index in indices(h, ("asset", "allocation"))]
                 terms += zip((weights.ravel() / unit).tolist(), variables, strict=True)
         else:
-            pair = Pair(root, lambda h: np.ones(len(h.legal_moves)), defender_policy(game, strategy))
+            pair = Pair(
+                root, lambda h: np.ones(len(h.legal_moves)), defender_policy(game, strategy)
+            )
             for h, mass, _, tau in walk(pair, self.problem.belief, limit):
                 weights = np.tensordot(h._rewards, mass[:, None] * tau, 2)
                 variables = [model.eta[index] for index in indices(h, ("move",))]

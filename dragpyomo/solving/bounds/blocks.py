@@ -71,7 +71,9 @@ class BlockSolver:
             basis = lp.start.copy() if warm is None else warm
             out = np.empty(n + m + blocks * width)
             for _ in range(1 if warm is None else 2):
-                if _simplex(lp.fixed, cost, lp.free, lp.rows, lp.scales, width, pools, rhs, basis, out):
+                if _simplex(
+                    lp.fixed, cost, lp.free, lp.rows, lp.scales, width, pools, rhs, basis, out
+                ):
                     return Answer(out[:n], out[n : n + m], out[n + m :].reshape(blocks, width))
                 basis[:] = lp.start
         return self._with_highs(lp, cost, rhs, pools)

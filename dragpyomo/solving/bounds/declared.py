@@ -57,7 +57,9 @@ def lower_lp(state: State, belief: Floats, unit: float = 1.0) -> pyo.ConcreteMod
     def optimality(m: Any, u: str) -> Any:
         reward = sum(d.R(asset, u, v) * m.z[asset, v] for asset in m.assets for v in m.assets)
         landings = [s for move, s in m.branches if move == u]
-        future = sum(d.P[u, s] * d.mix(m, "points", u, s, v, -1) for s in landings for v in m.assets)
+        future = sum(
+            d.P[u, s] * d.mix(m, "points", u, s, v, -1) for s in landings for v in m.assets
+        )
         return m.ell - reward - unit * future <= 0
 
     def mixing(m: Any, u: str, s: str, v: str, asset: str) -> Any:

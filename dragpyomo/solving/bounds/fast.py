@@ -25,7 +25,9 @@ class FastStages:
         cost, rhs = np.zeros(len(lp.fixed)), np.zeros(len(lp.start))
         cost[0], rhs[-size:] = -1, belief
         pools = [following.points for following in state.successors for _ in range(size)]
-        x, duals, mixtures = self._solver.solve(lp, cost, rhs, pools, self._warm(state, "lower", lp))
+        x, duals, mixtures = self._solver.solve(
+            lp, cost, rhs, pools, self._warm(state, "lower", lp)
+        )
         z, sigma = x[1 : 1 + size * size], -duals[: len(state.rewards)]
         return Proposal(z.reshape(size, size), sigma, mixtures.reshape(-1, size, size + 1))
 

@@ -124,7 +124,10 @@ class BoundsRun:
             # A resumed run works its bounds out afresh, which can differ in the last place.
             lower, upper = sorted([max(lower, self._log[-1][1]), min(upper, self._log[-1][2])])
         if always or not self._log or self._log[-1][1:3] != (lower, upper):
-            seconds, lps = time.monotonic() - self._started, self._earlier_lps + self._search.stage_lps
+            seconds, lps = (
+                time.monotonic() - self._started,
+                self._earlier_lps + self._search.stage_lps,
+            )
             self._log.append((seconds, lower, upper, relative_gap(lower, upper), lps))
         return self._log[-1]
 

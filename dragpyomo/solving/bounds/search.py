@@ -95,5 +95,7 @@ class Search:
         target = max(_CHILD_TARGET * visit.target, _ROUNDING)
         worst = int((chance * (gaps - target)).argmax())
         enough = gaps[worst] - (visit.gap - target) / chance[worst]
-        child = Visit(states[worst], beliefs[worst], lowers[worst], uppers[worst], max(target, enough))
+        child = Visit(
+            states[worst], beliefs[worst], lowers[worst], uppers[worst], max(target, enough)
+        )
         return child if child.gap > child.target else None

@@ -1,0 +1,77 @@
+"""`policy`: the belief, both policies and every action's payoff at one history."""
+
+from argparse import Namespace
+from typing import Any
+
+import dragpyomo as drag
+from dragpyomo.cli import screen
+from dragpyomo.cli.inputs import solution_of, status_of
+from dragpyomo.cli.screen import chance, field, number, say
+from dragpyomo.text import figure
+
+
+def policy(options: Namespace) -> int:
+    solution = solution_of(options)
+    history = solution._acting(options.history)
+    answer = _answer(solution, history)
+    if options.gap is not None and answer["gap"] > options.gap and solution.method == "bounds":
+        limit = options.time_limit
+        solution = drag.resume(solution, history, gap=options.gap, time_limit=limit, progress=True)
+        answer = _answer(solution, history) | {
+            "reach": answer["reach"],
+            "on_path": answer["on_path"],
+        }
+    if options.json:
+        screen.print_json(answer)
+    else:
+        _show(answer, solution._best_moves(history))
+    return status_of(solution)
+
+
+def _answer(solution: drag.Solution, history: drag.History) -> dict[str, Any]:
+    belief, payoffs = solution.belief(history), solution.move_payoffs(history)
+    return {
+        "history": str(history),
+        "t": history.t,
+        "node": history.node,
+        "reach": (reach := solution.reach(history)),
+        "on_path": reach > 0,
+        "belief": belief,
+        "attacker": solution.attacker(history),
+        "defender": solution.defender(history).to_dict("index"),
+        "move_payoffs": payoffs.to_dict("index"),
+        "expected_move_payoffs": payoffs @ belief,
+        "allocation_payoffs": solution.allocation_payoffs(history).to_dict("index"),
+        **solution.bounds_at(history)._asdict(),
+    }
+
+
+def _show(answer: dict[str, Any], best: list[str]) -> None:
+    field("History", f"{answer['history']}  (t = {answer['t']}, node {answer['node']})")
+    on_path = f"on the path, reached with probability {chance(answer['reach'])}"
+    field(
+        "Status", on_path if answer["on_path"] else "off the path: equilibrium play never gets here"
+    )
+    field("Belief", ", ".join(f"{asset}: {chance(p)}" for asset, p in answer["belief"].items()))
+    bounds = f"{figure(answer['lower'], 8)} to {figure(answer['upper'], 8)}"
+    field("To come", f"{bounds} (gap {answer['gap']:.1e})")
+    say("\nPayoffs are the Defender's, counted from the start.\n\nAttacker")
+    rows = [
+        (
+            move,
+            chance(p),
+            f"({', '.join(figure(round(x, 9), 5) for x in answer['move_payoffs'][move].values())})",
+            number(answer["expected_move_payoffs"][move]),
+        )
+        for move, p in answer["attacker"].items()
+    ]
+    screen.table(["move", "probability", "payoff by true asset", "expected"], rows, "lrrr")
+    if len(best) > 1:
+        say(f"  Under this belief the Attacker is indifferent between {' and '.join(best)}.")
+    say("\nDefender")
+    rows = [
+        (asset, allocation, chance(p), number(answer["allocation_payoffs"][asset][allocation]))
+        for asset, row in answer["defender"].items()
+        for allocation, p in row.items()
+    ]
+    screen.table(["true asset", "allocation", "probability", "payoff"], rows, "llrr")

@@ -1,0 +1,87 @@
+"""From a command's arguments to the game or the solution that they name."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from decimal import Decimal, DecimalException
+from typing import Any
+
+import dragpyomo as drag
+from dragpyomo.cli.status import Status
+from dragpyomo.errors import InputError, warn
+from dragpyomo.io.solution_file import is_solution_file
+from dragpyomo.text import shown
+
+_RESUMABLE = ("solver", "options", "gap", "time_limit", "memory_limit")
+_MAX_RANGE = 100_000
+
+
+def game_of(options: Namespace) -> drag.Game:
+    game = drag.load(options.game)
+    return game if options.horizon is None else game.replace(horizon=options.horizon)
+
+
+def solver_settings(options: Namespace) -> dict[str, Any]:
+    """The arguments of `solve` that the user gave."""
+    names = [*_RESUMABLE, "method", "off_path", "max_histories"]
+    settings = {name: getattr(options, name, None) for name in names}
+    if pairs := getattr(options, "option", None):
+        settings["options"] = {key: value for key, _, value in (p.partition("=") for p in pairs)}
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def solution_of(options: Namespace, resume: bool = False, **more: Any) -> drag.Solution:
+    """A saved solution serves as it is, unless the options ask for another one."""
+    settings = solver_settings(options)
+    if not is_solution_file(options.game):
+        return drag.solve(game_of(options), **settings, **more, progress=True)
+    saved = drag.load_solution(options.game)
+    game = saved.game if options.horizon is None else saved.game.replace(horizon=options.horizon)
+    is_exact = saved.method == "lp"
+    if (
+        game != saved.game
+        or settings.get("method", "auto") not in ("auto", saved.method)
+        or (is_exact and (settings.get("solver", saved.solver) != saved.solver or options.off_path))
+    ):
+        return drag.solve(game, **settings, **more, progress=True)
+    checkpoint = more.get("checkpoint")
+    if not is_exact and (
+        (resume and not saved.converged) or saved.gap > settings.get("gap", 1e300)
+    ):
+        given = {name: settings[name] for name in _RESUMABLE if name in settings}
+        return drag.resume(saved, **given, checkpoint=checkpoint, progress=True)
+    if checkpoint:
+        saved.save(checkpoint)
+    return saved
+
+
+def status_of(solution: drag.Solution) -> Status:
+    if solution.converged:
+        return Status.DONE
+    warn(f"Stopped at a gap of {solution.gap:.1e}: {solution.stopped}. The bounds still hold.")
+    return Status.STOPPED
+
+
+def sweep_values(option: str, words: list[str] | None) -> list[Any] | None:
+    """Numbers from words such as 1,2,5 and 0:1:0.1, or lists from words such as 0.2/0.8."""
+    if words is None:
+        return None
+    found: list[Any] = []
+    for word in ",".join(words).split(","):
+        try:
+            if ":" in word:
+                found += _range(*map(Decimal, word.split(":")))
+            else:
+                found.append([*map(float, word.split("/"))] if "/" in word else float(word))
+        except (ValueError, TypeError, DecimalException, OverflowError):
+            raise InputError(
+                f"{option}: cannot read {shown(word)}. Write numbers as 1,2,5, or a rising range "
+                f"of at most {_MAX_RANGE:,} as FIRST:LAST:STEP."
+            ) from None
+    return found
+
+
+def _range(first: Decimal, last: Decimal, step: Decimal = Decimal(1)) -> list[float]:
+    if not 0 <= (last - first) / step < _MAX_RANGE:
+        raise ValueError
+    return [float(first + index * step) for index in range(int((last - first) / step) + 1)]

@@ -1,0 +1,131 @@
+"""The commands and their options."""
+
+import argparse
+from typing import Any, NoReturn
+
+from dragpyomo import __version__
+from dragpyomo.cli.status import Status
+from dragpyomo.text import suggestion, wrapped
+
+_PLAYERS = ["defender", "attacker"]
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "game": {"metavar": "GAME", "help": "a bundled game's name, a game file or a saved solution"},
+    "--horizon": {"type": int, "metavar": "T", "help": "use this horizon"},
+    "--max-histories": {"type": int, "metavar": "N", "help": "the largest game tree to build"},
+    "--solver": {"metavar": "S", "help": "highs (default), glpk, cbc, or another Pyomo LP solver"},
+    "--option": {"action": "append", "metavar": "KEY=VALUE", "help": "a solver option; repeatable"},
+    "--method": {"choices": ["auto", "lp", "bounds"], "help": "auto (default) picks by size"},
+    "--gap": {"type": float, "metavar": "G", "help": "the relative gap for bounds (default 1e-6)"},
+    "--time-limit": {"type": float, "metavar": "SECONDS", "help": "stop solving after this long"},
+    "--memory-limit": {"type": float, "metavar": "MB", "help": "for bounds (default 2048)"},
+    "--off-path": {"choices": ["perfect", "uniform"], "help": "the LPs' play off the path"},
+    "--history": {"metavar": "H", "help": 'a history, such as "2 3/0 5/0"'},
+    "--seed": {"type": int, "metavar": "N", "help": "the seed of the random draws"},
+    "--json": {"action": "store_true", "help": "print JSON, for scripts"},
+}
+_TREE = "game --horizon --max-histories"
+_SOLVE = f"{_TREE} --solver --option --method --gap --time-limit --memory-limit --off-path"
+_EPILOG = (
+    "Start with: dragpyomo solve paper. Exit status: 0 done, 1 a solver or a check failed, "
+    "2 bad input or a limit, 3 stopped before the gap was reached."
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(Status.REFUSED, wrapped(f"Error: {message}\nSee {self.prog} --help.") + "\n")
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            raise argparse.ArgumentError(
+                action, f"{value!r} is unknown. {suggestion(value, action.choices)}"
+            )
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="dragpyomo",
+        description="Solve and study the Deceptive Resource Allocation Game.",
+        epilog=_EPILOG,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"dragpyomo {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str, shared: str = "") -> Any:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.set_defaults(module=module)
+        for option in shared.split():
+            sub.add_argument(option, **_OPTIONS[option])
+        return sub.add_argument
+
+    add = command("solve", "solving", "find the value and the equilibrium", f"{_SOLVE} --json")
+    add("--no-crosscheck", action="store_true", help="solve the Defender LP alone")
+    add("--save", metavar="FILE", help="save the solution, during long runs too")
+
+    command("policy", "asking", "show the play at one history", f"{_SOLVE} --history --json")
+
+    add = command("play", "play", "take one side against the equilibrium", f"{_SOLVE} --seed")
+    add("--as", dest="side", choices=_PLAYERS, default="attacker", help="your side (attacker)")
+    add("--asset", metavar="A", help="the true asset (default: drawn from the prior)")
+
+    add = command(
+        "compare", "studies", "set the baselines against the equilibrium", f"{_SOLVE} --seed --json"
+    )
+    add("--plays", type=int, default=2000, metavar="N", help="plays where it must simulate (2000)")
+
+    add = command("plot", "studies", "draw a picture", f"{_SOLVE} --history")
+    add("--output", "-o", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
+    kinds = ["routes", "history", "tree", "value", "map"]
+    add("--kind", choices=kinds, help="default: routes, or history if one is given")
+    add("--asset", metavar="A", help="the asset whose prior the value plot varies")
+
+    shared = "game --solver --option --method --gap --time-limit --json"
+    add = command("sweep", "studies", "solve over ranges of parameters", shared)
+    ranges = "values such as 1,2,5 or FIRST:LAST:STEP"
+    add("--prior", nargs="+", metavar="P", help=f"the first asset's prior: {ranges}; or 0.2/0.8")
+    add("--threat", nargs="+", metavar="M", help=f"{ranges}; or one per asset, as 30/45")
+    add("--horizon", nargs="+", dest="horizons", metavar="T", help=ranges)
+    add("--start", nargs="+", metavar="NODE", help="nodes, with spaces between")
+    add("--output", "-o", metavar="FILE", help="a CSV file to fill, or to resume")
+    add("--plot", metavar="FILE", help="draw the results in a .png, .svg or .pdf file")
+    add("--workers", type=int, metavar="N", help="local processes (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    add = command(
+        "verify", "checking", "check the equilibrium at every history", f"{_SOLVE} --json"
+    )
+    add("--tolerance", type=float, metavar="X", help="the largest regret that passes")
+
+    command(
+        "crosscheck", "checking", "check the LPs' duals on every solver", f"{_TREE} --solver --json"
+    )
+    command("reproduce", "checking", "recompute the paper's numbers", "--solver --json")
+
+    add = command("equations", "reading", "list the paper's equations, or show one")
+    add("name", nargs="?", metavar="NUMBER_OR_NAME", help="such as 18d or stage_optimality")
+    add("--latex", action="store_true", help="print LaTeX")
+
+    add = command(
+        "inspect",
+        "reading",
+        "show an LP's rows with slacks and duals",
+        f"{_TREE} --solver --history --json",
+    )
+    add("name", metavar="NUMBER_OR_NAME", help="such as 18d, stage_optimality, or the variable z")
+    add("--player", choices=_PLAYERS, help="whose LP a name means (defender)")
+    add("--time", "-t", type=int, metavar="T", help="only this stage")
+    add("--asset", metavar="A", help="only this true asset")
+    add("--binding", action="store_true", help="only rows with no slack")
+    add("--reached", action="store_true", help="only histories that play reaches")
+    add("--limit", type=int, metavar="N", help="show this many (10; 0 or --json for all)")
+
+    add = command("export", "reading", "write an LP or the game for other programs", _TREE)
+    add("file", metavar="FILE", help="a .lp, .mps or .efg file")
+    add("--player", choices=_PLAYERS, default="defender", help="whose LP (defender)")
+
+    add = command("new", "catalogue", "write a commented starter game file")
+    add("file", nargs="?", default="game.toml", metavar="FILE", help="default: game.toml")
+    command("games", "catalogue", "list the bundled games", "--json")
+    command("solvers", "catalogue", "list the solvers, and how to install them", "--json")
+    return parser

@@ -1,0 +1,70 @@
+"""Printing results: paragraphs, tables and JSON."""
+
+import json
+import math
+import shutil
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from dragpyomo.text import figure, printable, wrapped
+
+_LABEL_WIDTH = 11
+
+
+def say(text: str = "") -> None:
+    print(wrapped(text))
+
+
+def field(label: str, text: str) -> None:
+    print(wrapped(f"{label:{_LABEL_WIDTH}}{text}", indent=" " * _LABEL_WIDTH))
+
+
+def number(value: float) -> str:
+    """Three decimals, or more digits for a number that those would not show."""
+    if math.isnan(value):
+        return ""
+    if 1e-9 < abs(value) < 0.1 or abs(value) >= 1e12:
+        return figure(value, 3)
+    return f"{round(value, 3) + 0.0:.3f}"
+
+
+def chance(value: float) -> str:
+    return f"{value:.3f}" if value >= 0.0005 or value == 0 else f"{value:.0e}"
+
+
+def mixture(chances: "pd.Series[float] | Mapping[str, float]") -> str:
+    return ", ".join(f"{name} ({chance(p)})" for name, p in chances.items() if p > 0)
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]], align: str) -> None:
+    """`align` has l or r for each column. Cells are text, never markup, and fold to fit."""
+    grid = Table(box=None, pad_edge=False, padding=(0, 1), header_style="")
+    for header, side in zip(headers, align, strict=True):
+        heading = Text(printable(header))
+        grid.add_column(heading, justify="left" if side == "l" else "right", overflow="fold")
+    for row in rows:
+        grid.add_row(*(Text(printable(str(cell))) for cell in row))
+    console = Console(width=shutil.get_terminal_size().columns - 2, color_system=None)
+    for line in console.render_lines(grid, pad=False):
+        print("  " + "".join(segment.text for segment in line).rstrip())
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(_plain(content), indent=2, allow_nan=False))
+
+
+def _plain(content: Any) -> Any:
+    if isinstance(content, pd.DataFrame):
+        content = content.to_dict("records")
+    if isinstance(content, Mapping | pd.Series):
+        return {str(key): _plain(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_plain(item) for item in content]
+    if hasattr(content, "item"):
+        content = content.item()
+    return None if isinstance(content, float) and not math.isfinite(content) else content

@@ -1,0 +1,112 @@
+"""`solve`: one screen with the value, the checks, the opening and the likeliest plays."""
+
+from argparse import Namespace
+from itertools import groupby
+from typing import Any
+
+import dragpyomo as drag
+from dragpyomo.cli import screen
+from dragpyomo.cli.inputs import solution_of, status_of
+from dragpyomo.cli.screen import chance, field, mixture, number, say
+from dragpyomo.game.notation import quoted
+from dragpyomo.studies.deception import Deception
+from dragpyomo.text import figure
+
+_SUMMARY = "value lower upper gap method solver solver_version converged stopped sizes times notes"
+_LONGEST_LISTING = 8
+
+
+def solve(options: Namespace) -> int:
+    solution = solution_of(
+        options, resume=True, crosscheck=not options.no_crosscheck, checkpoint=options.save
+    )
+    deception = drag.value_of_deception(solution)
+    if options.json:
+        screen.print_json(_summary(solution, deception))
+    else:
+        _show_value(solution, deception)
+        if not solution._root.ended:
+            _show_play(solution)
+        if options.save:
+            say(f"\nSaved to {options.save}.")
+    return status_of(solution)
+
+
+def _summary(solution: drag.Solution, deception: Deception) -> dict[str, Any]:
+    return {
+        "game": solution.game.name,
+        **{name: getattr(solution, name) for name in _SUMMARY.split()},
+        "type_values": solution.type_values,
+        "full_information": deception.full_information,
+        "gain": deception.gain,
+        "value_of_deception": deception.ratio,
+        "checks": solution.checks,
+        "likeliest_plays": solution.likeliest_plays(),
+    }
+
+
+def _show_value(solution: drag.Solution, deception: Deception) -> None:
+    game, sizes = solution.game, solution.sizes
+    say(
+        f"{game.name}: {len(game.nodes):,} nodes, {_many(len(game.assets), 'asset')}, horizon {game.horizon}\n"
+    )
+    start = f" still to come at history {solution._root}" if solution._root.t else ""
+    field("Value", number(solution.value) + start)
+    bounds = f"{figure(solution.lower, 10)} to {figure(solution.upper, 10)}"
+    field("Bounds", f"{bounds} (gap {solution.gap:.1e})")
+    field("By type", ", ".join(f"{a}: {number(x)}" for a, x in solution.type_values.items()))
+    ratio = "undefined" if deception.ratio is None else f"{round(deception.ratio, 4) + 0.0:.1%}"
+    field(
+        "Deception",
+        f"gains {number(deception.gain)} over full information "
+        f"({number(deception.full_information)}); VoD {ratio}",
+    )
+    is_exact = solution.method == "lp"
+    work = f"{sizes['histories']:,} histories" if is_exact else f"{sizes['stage_lps']:,} stage LPs"
+    engine = f"{solution.solver} {solution.solver_version}"
+    field(
+        "Method", f"{solution.method} on {engine}: {work}, {solution.times.get('total', 0):.1f} s"
+    )
+    if len(checks := solution.checks):
+        kinds = "duals both ways, best responses" if len(checks) > 1 else "best responses only"
+        field("Checks", f"passed: {kinds} (largest residual {checks['residual'].max():.0e})")
+    for note in solution.notes:
+        field("Note", note)
+
+
+def _show_play(solution: drag.Solution) -> None:
+    say(f"\nOpening play, at node {solution._root.node}")
+    say(f"  Attacker moves to {mixture(solution.attacker())}")
+    for asset, row in solution.defender().iterrows():
+        say(f"  If {asset} is true, Defender allocates to {mixture(row)}")
+    say("\nLikeliest plays")
+    rows = [
+        (
+            chance(p["probability"]),
+            p["asset"],
+            _route(p["route"]),
+            _runs(p["allocations"]),
+            p["outcome"],
+        )
+        for p in solution.likeliest_plays().to_dict("records")
+    ]
+    screen.table(["chance", "true", "route", "allocations", "ends on"], rows, "rllll")
+
+
+def _many(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _route(nodes: tuple[str, ...]) -> str:
+    words = [quoted(node) for node in nodes]
+    if len(text := " ".join(words)) <= 28 or len(words) <= 3:
+        return text
+    return f"{words[0]} ({len(words) - 2} more) {words[-1]}"
+
+
+def _runs(allocations: tuple[str, ...]) -> str:
+    if len(text := " ".join(map(quoted, allocations))) <= 2 * _LONGEST_LISTING:
+        return text
+    runs = [(quoted(name), len(list(run))) for name, run in groupby(allocations)]
+    words = [name if length == 1 else f"{name}*{length}" for name, length in runs]
+    return " ".join(words if len(words) <= 5 else [*words[:4], "..."])

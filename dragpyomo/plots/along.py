@@ -1,0 +1,90 @@
+"""The belief and both policies along one history."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from dragpyomo.arrays import Floats
+from dragpyomo.errors import InputError
+from dragpyomo.game.history import History
+from dragpyomo.plots.style import (
+    GREY,
+    INK,
+    PALE,
+    SMALL,
+    colour,
+    marker,
+    new_axes,
+    plain,
+    side_legend,
+    tidy,
+)
+from dragpyomo.solving.solution import Solution
+from dragpyomo.strategies.walk import last_choices
+
+
+def history(solution: Solution, history: History | str | None = None, axes: Any = None) -> Any:
+    """Three panels by stage: the belief, the Defender's policy and the Attacker's.
+
+    The default history is the likely play on which the Attacker is least decided.
+    """
+    end = _most_telling(solution) if history is None else solution.game.history(history)
+    path = end.path[solution._root.t :]
+    steps = [step for step in path if not step.ended]
+    if not steps:
+        raise InputError("The game ends at once, so there is no play to draw. Plot the map.")
+    if axes is None:
+        axes = new_axes(min(14, max(7, 3.5 + 0.42 * len(steps))), 6.2, 3, sharex=True)
+    choices = [last_choices(step) for step in path[1:]]
+    if not end.ended:
+        likeliest = solution.belief(end).to_numpy() @ solution._tau(end)
+        choices.append((int(solution.attacker(end).argmax()), int(likeliest.argmax())))
+    times, assets = [step.t for step in steps], solution.game.assets
+    beliefs = np.array([solution.belief(step) for step in steps])
+    seen = np.array([solution._tau(h)[:, v] for h, (_, v) in zip(steps, choices, strict=True)])
+    _lines(axes[0], times, beliefs, assets, "Attacker's belief", "in")
+    _lines(axes[1], times, seen, assets, "chance of the\nallocation made", "if the true one is")
+    taken = np.array(
+        [solution.attacker(h).iloc[u] for h, (u, _) in zip(steps, choices, strict=True)]
+    )
+    axes[2].bar(times, taken, 0.6, color=GREY, label="the move made")
+    axes[2].bar(times, 1 - taken, 0.6, taken, color="white", ec=GREY, lw=0.6, label="other moves")
+    torn = [step.t for step in steps if len(solution._best_moves(step)) > 1]
+    for ax in axes:
+        for t in torn:
+            label = "Attacker is\nindifferent" if ax is axes[2] and t == torn[0] else None
+            ax.axvspan(t - 0.5, t + 0.5, color=PALE, alpha=0.55, lw=0, zorder=0, label=label)
+    tidy(axes[2]).set(ylabel="Attacker's policy", ylim=(0, 1.06))
+    side_legend(axes[2])
+    _label_steps(axes[2], steps, [assets[v] for _, v in choices])
+    return axes
+
+
+def _label_steps(ax: Axes, steps: list[History], allocations: list[str]) -> None:
+    rows = [
+        (str(h.t), plain(h.node, 10), plain(v, 10)) for h, v in zip(steps, allocations, strict=True)
+    ]
+    is_crowded = len(rows) * max(len(text) for row in rows for text in row) > 110
+    labels = [(" · " if is_crowded else "\n").join(row) for row in rows]
+    ax.set_xticks([h.t for h in steps], labels, size=SMALL, rotation=90 * is_crowded, color=INK)
+    ax.set(xlabel="stage · node · allocation", xlim=(steps[0].t - 0.5, steps[-1].t + 0.5))
+
+
+def _lines(
+    ax: Axes, times: list[int], table: Floats, assets: tuple[str, ...], label: str, legend: str
+) -> None:
+    for k, asset in enumerate(assets):
+        # Markers of falling size stay visible where the types coincide.
+        size, name = 9 - 5 * k / max(1, len(assets) - 1), f"asset {plain(asset)}"
+        ax.plot(times, table[:, k], color=colour(k), marker=marker(k), ms=size, lw=1.4, label=name)
+    tidy(ax).set(ylabel=label, ylim=(-0.08, 1.08))
+    side_legend(ax, legend)
+
+
+def _most_telling(solution: Solution) -> History:
+    def indecision(end: History) -> float:
+        steps = [step for step in end.path[solution._root.t :] if not step.ended]
+        return round(max((1 - solution.attacker(step).max() for step in steps), default=0), 6)
+
+    return max(map(solution.game.history, solution.likeliest_plays(3)["history"]), key=indecision)

@@ -1,0 +1,90 @@
+"""The value as a function of the game's parameters."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from dragpyomo.errors import InputError
+from dragpyomo.game.game import Game, require_game
+from dragpyomo.game.values import as_whole, checked
+from dragpyomo.plots.style import GREY, INK, colour, marker, new_axes, plain, side_legend, tidy
+from dragpyomo.solving.solve import solve
+from dragpyomo.studies.deception import full_information_values
+from dragpyomo.studies.sweeps import prior_with
+from dragpyomo.text import figure, one_of
+
+_GAP, _SECONDS_A_POINT = 1e-3, 3
+
+
+def value(
+    game: Game, asset: str | int | None = None, ax: Axes | None = None, points: int = 41
+) -> Axes:
+    """The value against one asset's prior, above the full-information line.
+
+    The other assets keep their proportions. Where a point has not converged in a few seconds,
+    a band shows its bounds.
+    """
+    if len(require_game(game).assets) < 2:
+        raise InputError("With one asset the prior cannot vary. Add an asset, or plot the routes.")
+    name = game.assets[0] if asset is None else one_of("asset", str(asset), game.assets)
+    k = game.assets.index(name)
+    shares = np.union1d(np.linspace(0, 1, checked("points", as_whole, points, 2)), game.prior[k])
+    priors = [prior_with(game, share, k) for share in shares]
+    method, limit = ("bounds", _SECONDS_A_POINT) if game._rules.is_markov else ("lp", None)
+    solved = (
+        solve(
+            game.replace(prior=prior), method=method, gap=_GAP, time_limit=limit, crosscheck=False
+        )
+        for prior in priors
+    )
+    lower, middle, upper = np.transpose([(s.lower, s.value, s.upper) for s in solved])
+    known = priors @ full_information_values(game, game.history())
+    ax = tidy(ax or new_axes(7, 3.8))
+    ax.plot(shares, middle, color=colour(0), lw=2, label="value of the game")
+    ax.plot(shares, known, "--", color=GREY, label="full information")
+    ax.fill_between(
+        shares, known, middle, color=colour(0), alpha=0.13, lw=0, label="gain from\ndeception"
+    )
+    if (upper - lower).max() > 10 * _GAP * max(1, np.abs(upper).max()):
+        ax.fill_between(shares, lower, upper, color=colour(1), alpha=0.5, lw=0, label="bounds")
+    own = np.searchsorted(shares, game.prior[k])
+    ax.plot(shares[own], middle[own], "o", color=INK, clip_on=False, label="this game's prior")
+    ax.set(xlabel=f"prior of asset {plain(name)}", ylabel="Defender's payoff", xlim=(0, 1))
+    side_legend(ax)
+    return ax
+
+
+def sweep(
+    table: pd.DataFrame, x: str | None = None, y: str = "value", ax: Axes | None = None
+) -> Axes:
+    """A sweep's `y` against `x`, with a line for each setting of whatever else varies."""
+    inputs = [c for c in table if str(c).startswith(("prior_", "threat", "horizon", "start"))]
+    varying = [str(column) for column in inputs if table[column].nunique() > 1]
+    if x is None:
+        x = max(varying or ["horizon"], key=lambda column: table[column].nunique())
+    one_of("x", x, list(table))
+    one_of("y", y, list(table))
+    others: list[str] = []
+    for column in varying:
+        # A column that follows from those so far, as the last prior does, adds nothing.
+        if table.groupby([x, *others])[column].nunique().max() > 1:
+            others.append(column)
+    ax, is_text = tidy(ax or new_axes(7, 3.8)), x == "start"
+    for k, (key, rows) in enumerate(table.groupby(others) if others else [((), table)]):
+        rows = rows if is_text else rows.sort_values(x)
+        xs = rows[x].map(plain) if is_text else rows[x]
+        settings = [figure(v, 3) if isinstance(v, float) else plain(v) for v in key]
+        label = ", ".join(f"{plain(c)} = {v}" for c, v in zip(others, settings, strict=True))
+        line = "" if is_text else ["-", "--", ":"][k // 7 % 3]
+        ax.plot(xs, rows[y], ls=line, color=colour(k), marker=marker(k), ms=4, label=label or y)
+        if y == "value":
+            ax.vlines(xs, rows["lower"], rows["upper"], color=colour(k), lw=1)
+        if y == "value" and not others:
+            known = rows["full_information"]
+            ax.plot(xs, known, "_" if is_text else "--", color=GREY, label="full information")
+    if x == "horizon":
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel=plain(x.replace("_", " of asset ", 1), 40), ylabel=plain(y.replace("_", " "), 40))
+    side_legend(ax)
+    return ax

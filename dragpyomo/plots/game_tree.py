@@ -1,0 +1,82 @@
+"""The part of the game tree that the strategies reach."""
+
+from collections import defaultdict
+from itertools import count
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.path import Path
+
+from dragpyomo.arrays import Floats
+from dragpyomo.game.history import History
+from dragpyomo.game.values import as_whole, checked
+from dragpyomo.plots.style import INK, SMALL, asset_legend, colour, new_axes, percent, plain
+from dragpyomo.solving.solution import Solution
+
+
+def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
+    """The likeliest `leaves` plays. A pie is the belief, and a branch's width its probability."""
+    game, root = solution.game, solution._root
+    leaves = checked("leaves", as_whole, leaves, 1)
+    plays = solution.likeliest_plays(leaves * len(game.assets) ** 2)
+    chances = plays.groupby("history")["probability"].sum().nlargest(leaves)
+    ends = sorted(
+        map(game.history, chances.index), key=lambda h: [s.allocation or "" for s in h.path]
+    )
+    heights = _heights(root, ends)
+    stages = max(end.t for end in ends) - root.t
+    ax = ax or new_axes(min(15, 4.2 + 0.62 * stages), 1.7 + 0.42 * len(ends))
+    longest = max(len(history.node) for history in heights)
+    for history, y in heights.items():
+        if history != root and history.parent:
+            x, before = history.t, heights[history.parent]
+            ink = colour(game.assets.index(str(history.allocation)))
+            width = 0.7 + 5 * solution.reach(history)
+            ax.plot([x - 1, x], [before, y], color=ink, lw=width, solid_capstyle="butt", zorder=1)
+        _pie(ax, history.t, y, solution.belief(history).to_numpy())
+        ax.annotate(
+            plain(history.node, 10),
+            (history.t, y),
+            (0, 7),
+            textcoords="offset points",
+            ha="center",
+            size=SMALL - 1 - (longest > 6),
+        )
+    for end in ends:
+        label, point = percent(solution.reach(end)), (end.t, heights[end])
+        ax.annotate(label, point, (9, 0), textcoords="offset points", va="center", size=SMALL)
+    ax.set(xlabel="stage t", yticks=[], xticks=range(root.t, root.t + stages + 1))
+    ax.set(xlim=(root.t - 0.5, root.t + stages + 1), ylim=(len(ends) - 0.4, -0.9))
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    covered = percent(sum(map(solution.reach, ends)))
+    ax.set_title(f"The likeliest histories: {covered} of all play", size=SMALL + 2)
+    asset_legend(ax, game.assets, "branch: allocation\npie: belief")
+    return ax
+
+
+def _heights(root: History, ends: list[History]) -> dict[History, float]:
+    """Leaves one apart in depth-first order, and each parent midway between its children."""
+    children: dict[History, dict[History, None]] = defaultdict(dict)
+    for end in ends:
+        for step in end.path[root.t + 1 :]:
+            children[step.path[-2]][step] = None
+    order, pending = [], [root]
+    while pending:
+        order.append(pending.pop())
+        pending += reversed(children[order[-1]])
+    slots = count()
+    heights = {history: float(next(slots)) for history in order if not children[history]}
+    for history in reversed(order):
+        if below := [heights[child] for child in children[history]]:
+            heights[history] = (min(below) + max(below)) / 2
+    return heights
+
+
+def _pie(ax: Axes, x: float, y: float, belief: Floats) -> None:
+    ax.plot(x, y, "o", ms=11.5, color=INK, mec="white", mew=0.6, zorder=2)
+    for k, (share, end) in enumerate(zip(belief, belief.cumsum(), strict=True)):
+        if share > 1e-3:
+            angles = 2 * np.pi * np.linspace(end - share, end, 30)
+            wedge = Path([(0, 0), *zip(np.sin(angles), np.cos(angles), strict=True), (0, 0)])
+            size = 10 * np.abs(wedge.vertices).max()
+            ax.plot(x, y, marker=wedge, ms=size, color=colour(k), mew=0, zorder=3)

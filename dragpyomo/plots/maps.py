@@ -1,0 +1,136 @@
+"""The map: where its nodes go on the page, and how it is drawn."""
+
+import math
+from collections.abc import Collection, Mapping
+from itertools import islice
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.patheffects import withStroke
+
+from dragpyomo.arrays import Floats
+from dragpyomo.game.game import Game
+from dragpyomo.game.grid import cells_of
+from dragpyomo.plots.style import GREY, INK, PALE, SMALL, colour, new_axes, plain
+
+Positions = dict[str, Floats]
+_NAMED_NODES, _LAID_OUT_NODES, _UNCROPPED_NODES = 40, 150, 2_000
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
+
+
+def game_map(game: Game, ax: Axes | None = None) -> Axes:
+    """The map with its start and its assets."""
+    ax = ax or new_axes(5, 5)
+    draw_map(ax, game, positions(game, ()))
+    return ax
+
+
+def positions(game: Game, wanted: Collection[str]) -> Positions:
+    """The game's coordinates, or else a layout of the nodes wanted and those near the start."""
+    if len(game.coordinates) == len(game.nodes):
+        points = np.array(list(game.coordinates.values()))
+        x, y = np.abs(points).max(0)
+        is_degrees = x <= 180 and 5 < y < 85 and np.ptp(points, axis=0).max() < 2
+        squeeze = np.array([math.cos(math.radians(y)) if is_degrees else 1, 1])
+        return dict(zip(game.coordinates, points * squeeze, strict=True))
+    graph: nx.Graph[str] = nx.Graph()
+    graph.add_nodes_from(game.nodes)
+    for edge in game.edges:
+        graph.add_edges_from((edge.source, n) for n in [edge.target, *dict(edge.outcomes or ())])
+    near = islice(nx.single_source_shortest_path_length(graph, game.start), _LAID_OUT_NODES)
+    shown = {*near, *wanted, *game.asset_nodes}
+    part: nx.Graph[str] = nx.Graph()
+    part.add_nodes_from(node for node in game.nodes if node in shown)
+    part.add_edges_from(edge for edge in graph.edges if shown.issuperset(edge))
+    # Pieces that hang loose would be sent far away, and shrink the rest to a dot.
+    loose = [min(piece) for piece in nx.connected_components(part) if game.start not in piece]
+    part.add_edges_from(((game.start, node) for node in loose), weight=2)
+    return {node: np.asarray(point) for node, point in nx.kamada_kawai_layout(part).items()}
+
+
+def draw_map(
+    ax: Axes,
+    game: Game,
+    at: Positions,
+    captions: Mapping[str, str] | None = None,
+    focus: Collection[str] = (),
+) -> None:
+    """`captions` add to the assets' names. A large map is cropped around `focus`."""
+    is_grid = _draw_grid(ax, game)
+    is_small = len(at) <= _NAMED_NODES
+    if not is_grid:
+        _draw_edges(ax, game, at, is_small)
+        shown = [game.start, *focus] if focus and len(at) > _UNCROPPED_NODES else at
+        points = np.array([at[node] for node in shown])
+        margin = 0.14 * (np.ptp(points, axis=0).max() or 1)
+        (left, bottom), (right, top) = points.min(0) - margin, points.max(0) + margin
+        ax.set(xlim=(left, right), ylim=(bottom, top))
+        ax.set_axis_off()
+    ax.set(xticks=[], yticks=[], aspect="equal")
+    for node, (x, y) in at.items() if is_small else ():
+        if is_grid:
+            ax.text(x - 0.44, y - 0.44, plain(node), size=SMALL - 1, color=GREY)
+        elif node not in (game.start, *game.asset_nodes):
+            _caption(ax, at[node], plain(node), GREY, size=SMALL - 1)
+    ax.plot(*at[game.start], "s", ms=8, color=INK, mec="white", zorder=5)
+    name = "" if is_grid or not is_small else f" {plain(game.start)}"
+    if game.start not in game.asset_nodes:
+        _caption(ax, at[game.start], f"start{name}", INK, below=True)
+    for k, (asset, node) in enumerate(zip(game.assets, game.asset_nodes, strict=True)):
+        ax.plot(*at[node], "*", ms=17, color=colour(k), mec=INK, mew=0.6, zorder=5)
+        _caption(ax, at[node], f"{plain(asset)}{(captions or {}).get(asset, '')}", INK, bold=True)
+
+
+def _caption(
+    ax: Axes,
+    point: Floats,
+    text: str,
+    ink: str,
+    size: int = SMALL,
+    below: bool = False,
+    bold: bool = False,
+) -> None:
+    ax.annotate(
+        text,
+        (point[0], point[1]),
+        (0, -7 if below else 8 if bold else 4),
+        textcoords="offset points",
+        ha="center",
+        va="top" if below else "bottom",
+        size=size,
+        color=ink,
+        weight="bold" if bold else "normal",
+        path_effects=_HALO,
+        zorder=6,
+    )
+
+
+def _draw_grid(ax: Axes, game: Game) -> bool:
+    if not (cells := cells_of(game._graph)):
+        return False
+    columns, rows = np.transpose(list(cells))
+    blocked = np.ones((rows.max() + 1, columns.max() + 1))
+    blocked[rows, columns] = 0
+    lines = PALE if max(blocked.shape) <= 40 else "none"
+    sides = (np.arange(n + 1) - 0.5 for n in blocked.shape[::-1])
+    shades = ListedColormap(["white", "#555555"])
+    ax.pcolormesh(*sides, blocked, cmap=shades, vmin=0, vmax=1, edgecolors=lines, linewidth=0.4)
+    ax.spines[:].set_color(PALE)
+    return True
+
+
+def _draw_edges(ax: Axes, game: Game, at: Positions, is_small: bool) -> None:
+    pairs = {(e.source, e.target) for e in game.edges if e.source in at and e.target in at}
+    segments = [np.array([at[source], at[target]]) for source, target in sorted(pairs)]
+    ax.add_collection(LineCollection(segments, colors="#BBBBBB", linewidths=0.9, zorder=1))
+    if not is_small:
+        return
+    ax.scatter(*np.transpose(list(at.values())), s=12, color=GREY, zorder=4)
+    for source, target in sorted(pairs) if game.directed else ():
+        if (target, source) not in pairs:
+            tail, tip = (tuple(at[source] + f * (at[target] - at[source])) for f in (0.6, 0.8))
+            arrow = {"arrowstyle": "->", "color": "#BBBBBB", "lw": 0.9}
+            ax.annotate("", tip, tail, arrowprops=arrow, zorder=1)

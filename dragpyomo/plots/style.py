@@ -1,0 +1,78 @@
+"""What all the pictures share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from dragpyomo.files import PathLike, check_writable, replacing
+from dragpyomo.text import one_of
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+_PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
+_MARKERS = "osD^vP*"
+INK, GREY, PALE = "#222222", "#777777", "#D5D5D5"
+SMALL = 8
+
+
+def colour(index: int) -> str:
+    return _PALETTE[index % len(_PALETTE)]
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
+
+
+def plain(name: object, most: int = 18) -> str:
+    """A user's name, short enough to fit, that Matplotlib will not take for mathematics."""
+    text = str(name)
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def percent(share: float) -> str:
+    return (
+        f"{share:.0%}" if share == 0 or 0.01 <= share <= 0.99 or share > 0.9995 else f"{share:.1%}"
+    )
+
+
+def new_axes(width: float, height: float, rows: int = 1, columns: int = 1, **options: Any) -> Any:
+    return plt.subplots(rows, columns, figsize=(width, height), layout="constrained", **options)[1]
+
+
+def tidy(ax: Axes) -> Axes:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.tick_params(labelsize=SMALL + 1)
+    return ax
+
+
+def side_legend(ax: Axes, title: str | None = None, **options: Any) -> None:
+    ax.legend(
+        title=title,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        fontsize=SMALL + 1,
+        title_fontsize=SMALL + 1,
+        alignment="left",
+        **options,
+    )
+
+
+def asset_legend(ax: Axes, assets: Sequence[str], title: str) -> None:
+    patches = [Patch(color=colour(k), label=f"asset {plain(a)}") for k, a in enumerate(assets)]
+    side_legend(ax, title, handles=patches)
+
+
+def check_picture_path(path: PathLike) -> None:
+    one_of("picture file type", Path(path).suffix.lower(), [".png", ".svg", ".pdf"])
+    check_writable(path)
+
+
+def save(axes: Any, path: PathLike) -> None:
+    figure = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=150)
+    plt.close(figure)

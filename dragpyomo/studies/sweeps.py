@@ -1,0 +1,154 @@
+"""One game, solved over ranges of its prior, threat, horizon and start."""
+
+import hashlib
+import json
+import math
+import time
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from tqdm.auto import tqdm
+
+from dragpyomo.arrays import normalised
+from dragpyomo.errors import DragError, DragWarning, InputError, LimitError, warn
+from dragpyomo.files import PathLike
+from dragpyomo.game import values
+from dragpyomo.game.game import Game, require_game
+from dragpyomo.game.record import game_record, reward_sample
+from dragpyomo.game.values import checked
+from dragpyomo.solving.bounds.run import DEFAULT_GAP
+from dragpyomo.solving.solve import METHODS, solve
+from dragpyomo.solving.solvers import Solver
+from dragpyomo.studies.deception import value_of_deception
+from dragpyomo.studies.sweep_file import RESULTS, SweepFile
+from dragpyomo.studies.workers import run_tasks
+from dragpyomo.text import one_of
+
+MAX_CASES = 100_000
+Row = dict[str, Any]
+
+
+def sweep(
+    game: Game,
+    *,
+    prior: Iterable[Any] | None = None,
+    threat: Iterable[Any] | None = None,
+    horizon: Iterable[int] | None = None,
+    start: Iterable[str | int] | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    solver: str = "highs",
+    method: str = "auto",
+    gap: float = DEFAULT_GAP,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """A row for each combination of the values given. A game that fails has an `error`.
+
+    A single number for `prior` is the first asset's probability. Rows are added to the CSV file
+    `output` as they finish, and a rerun solves only the missing and the failed. The games run on
+    `workers` local processes, on your `executor`, or on the Dask cluster at `scheduler`.
+    """
+    axes = {"prior": prior, "threat": threat, "horizon": horizon, "start": start}
+    cases = _cases(require_game(game), {k: v for k, v in axes.items() if v is not None})
+    settings: dict[str, Any] = {
+        "solver": Solver(solver, options or {}).name,
+        "method": one_of("method", method, METHODS),
+        "gap": checked("gap", values.as_nonnegative, gap),
+        "time_limit": time_limit and checked("time_limit", values.as_positive, time_limit),
+        "options": dict(options or {}),
+    }
+    inputs = _input_columns(game, cases)
+    file = SweepFile(output, _study_id(game, cases, settings), inputs)
+    todo = {index: cases[index] for index in file.missing()}
+    task = partial(_solve_case, game, settings)
+    bar = tqdm(total=len(cases), initial=len(cases) - len(todo), unit="game", disable=not progress)
+    with bar:
+        for index, result in run_tasks(task, todo, workers, executor, scheduler):
+            file.add(index, _failure(result) if isinstance(result, BaseException) else result)
+            bar.update()
+    table = file.finish()
+    if failed := int((table["error"] != "").sum()):
+        warn(f"{failed} of {len(table)} games failed. The error column says why.")
+    return table
+
+
+def prior_with(game: Game, share: float, asset: int = 0) -> list[float]:
+    """The prior with one asset's probability set, and the others' in their old proportions."""
+    if len(game.assets) == 1:
+        return [share]
+    others = (1 - share) * normalised(np.delete(game.prior, asset))
+    return [float(p) for p in np.insert(others, asset, share).round(15)]
+
+
+def _cases(game: Game, axes: dict[str, Iterable[Any]]) -> list[Row]:
+    """Every combination, with each value as the game would hold it."""
+    if not axes:
+        raise InputError(
+            "There is nothing to sweep. Give values of prior, threat, horizon or start."
+        )
+    lists = {name: checked(name, values.as_list, axis) for name, axis in axes.items()}
+    if math.prod(map(len, lists.values())) > MAX_CASES:
+        raise LimitError(f"The sweep is past the limit of {MAX_CASES:,} games. Split it up.")
+    for name, entries in lists.items():
+        if not entries:
+            raise InputError(f"{name}: there is no value to sweep. Give at least one.")
+        for index, entry in enumerate(entries):
+            if name == "prior" and isinstance(entry, Real):
+                entry = prior_with(game, checked(name, values.as_probability, entry))
+            entries[index] = getattr(game.replace(**{name: entry}), name)
+    return [dict(zip(lists, chosen, strict=True)) for chosen in product(*lists.values())]
+
+
+def _input_columns(game: Game, cases: list[Row]) -> list[Row]:
+    base = {name: getattr(game, name) for name in ("prior", "threat", "horizon", "start")}
+    rows = [base | case for case in cases]
+    is_one_threat = all(len(set(row["threat"])) == 1 for row in rows)
+
+    def spread(name: str, row: Row) -> Row:
+        return {f"{name}_{asset}": x for asset, x in zip(game.assets, row[name], strict=True)}
+
+    return [
+        spread("prior", row)
+        | ({"threat": row["threat"][0]} if is_one_threat else spread("threat", row))
+        | {"horizon": row["horizon"], "start": row["start"]}
+        for row in rows
+    ]
+
+
+def _study_id(game: Game, cases: list[Row], settings: Row) -> str:
+    """A digest of all that shapes the results. Stored files depend on its staying the same."""
+    record = {k: v for k, v in game_record(game).items() if k not in ("name", "coordinates")}
+    rewards = [f"{number:.9g}" for number in reward_sample(game) or []]
+    text = json.dumps([record, rewards, cases, settings], sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def _solve_case(game: Game, settings: Row, case: Row) -> Row:
+    started = time.perf_counter()
+    try:
+        with warnings.catch_warnings(action="ignore", category=DragWarning):
+            solution = solve(game.replace(**case), **settings)
+        deception = value_of_deception(solution)
+    except DragError as error:
+        return _failure(error)
+    ratio = math.nan if deception.ratio is None else deception.ratio
+    figures = [solution.value, solution.lower, solution.upper, deception.full_information]
+    how = [solution.method, solution.converged, round(time.perf_counter() - started, 3), ""]
+    return dict(zip(RESULTS, [*figures, deception.gain, ratio, *how], strict=True))
+
+
+def _failure(error: BaseException) -> Row:
+    cause = str(error) if isinstance(error, DragError) else f"{type(error).__name__}: {error}"
+    blank = {name: math.nan if kind is float else kind() for name, kind in RESULTS.items()}
+    return blank | {"error": " ".join(cause.split())}
