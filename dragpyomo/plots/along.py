@@ -43,7 +43,8 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     times, assets = [step.t for step in steps], solution.game.assets
     beliefs = np.array([solution.belief(step) for step in steps])
     seen = np.array([solution._tau(h)[:, v] for h, (_, v) in zip(steps, choices, strict=True)])
-    _lines(axes[0], times, beliefs, assets, "Attacker's belief", "in")
+    seen[beliefs == 0] = np.nan
+    _lines(axes[0], times, beliefs, assets, "Attacker's belief", "belief in")
     _lines(axes[1], times, seen, assets, "chance of the\nallocation made", "if the true one is")
     taken = np.array(
         [solution.attacker(h).iloc[u] for h, (u, _) in zip(steps, choices, strict=True)]
@@ -65,7 +66,7 @@ def _label_steps(ax: Axes, steps: list[History], allocations: list[str]) -> None
     rows = [
         (str(h.t), plain(h.node, 10), plain(v, 10)) for h, v in zip(steps, allocations, strict=True)
     ]
-    is_crowded = len(rows) * max(len(text) for row in rows for text in row) > 110
+    is_crowded = len(rows) * max(len(text) for row in rows for text in row) > 9 * ax.bbox.width / ax.figure.dpi
     labels = [(" · " if is_crowded else "\n").join(row) for row in rows]
     ax.set_xticks([h.t for h in steps], labels, size=SMALL, rotation=90 * is_crowded, color=INK)
     ax.set(xlabel="stage · node · allocation", xlim=(steps[0].t - 0.5, steps[-1].t + 0.5))

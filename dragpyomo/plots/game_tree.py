@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from dragpyomo.arrays import Floats
 from dragpyomo.game.history import History
 from dragpyomo.game.values import as_whole, checked
-from dragpyomo.plots.style import INK, SMALL, asset_legend, colour, new_axes, percent, plain
+from dragpyomo.plots.style import HALO, INK, SMALL, asset_legend, colour, new_axes, percent, plain
 from dragpyomo.solving.solution import Solution
 
 
@@ -40,6 +40,7 @@ def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
             (0, 7),
             textcoords="offset points",
             ha="center",
+            path_effects=HALO,
             size=SMALL - 1 - (longest > 6),
         )
     for end in ends:

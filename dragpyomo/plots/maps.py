@@ -3,22 +3,23 @@
 import math
 from collections.abc import Collection, Mapping
 from itertools import islice
+from typing import Any
 
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
-from matplotlib.patheffects import withStroke
 
 from dragpyomo.arrays import Floats
 from dragpyomo.game.game import Game
 from dragpyomo.game.grid import cells_of
-from dragpyomo.plots.style import GREY, INK, PALE, SMALL, colour, new_axes, plain
+from dragpyomo.plots.style import GREY, HALO, INK, PALE, SMALL, colour, new_axes, plain
 
 Positions = dict[str, Floats]
-_NAMED_NODES, _LAID_OUT_NODES, _UNCROPPED_NODES = 40, 150, 2_000
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+_NAMED_NODES, _LAID_OUT_NODES, _CITY_NODES = 40, 150, 2_000
+_ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225])
+_SIDES = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 def game_map(game: Game, ax: Axes | None = None) -> Axes:
@@ -58,53 +59,73 @@ def draw_map(
     captions: Mapping[str, str] | None = None,
     focus: Collection[str] = (),
 ) -> None:
-    """`captions` add to the assets' names. A large map is cropped around `focus`."""
-    is_grid = _draw_grid(ax, game)
-    is_small = len(at) <= _NAMED_NODES
+    """`captions` go beside the assets. A large map is cropped around the nodes in `focus`."""
+    is_grid, is_small = _draw_grid(ax, game), len(at) <= _NAMED_NODES
     if not is_grid:
         _draw_edges(ax, game, at, is_small)
-        shown = [game.start, *focus] if focus and len(at) > _UNCROPPED_NODES else at
+        near_assets = game.asset_nodes if len(at) <= _CITY_NODES else ()
+        shown = [game.start, *focus, *near_assets] if focus and not is_small else at
         points = np.array([at[node] for node in shown])
-        margin = 0.14 * (np.ptp(points, axis=0).max() or 1)
-        (left, bottom), (right, top) = points.min(0) - margin, points.max(0) + margin
-        ax.set(xlim=(left, right), ylim=(bottom, top))
+        half = 0.62 * (np.ptp(points, axis=0).max() or 1)
+        x, y = (points.min(0) + points.max(0)) / 2
+        ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
         ax.set_axis_off()
     ax.set(xticks=[], yticks=[], aspect="equal")
+
+    def caption(node: str, text: str, distance: float, **style: Any) -> None:
+        upright = np.array([0, -1 if node == game.start else 1])
+        _caption(ax, at[node], upright if is_grid else _open_side(game, at, node), distance, text, style)
+
     for node, (x, y) in at.items() if is_small else ():
         if is_grid:
             ax.text(x - 0.44, y - 0.44, plain(node), size=SMALL - 1, color=GREY)
         elif node not in (game.start, *game.asset_nodes):
-            _caption(ax, at[node], plain(node), GREY, size=SMALL - 1)
+            caption(node, plain(node), 6, size=SMALL - 1, color="#555555")
     ax.plot(*at[game.start], "s", ms=8, color=INK, mec="white", zorder=5)
-    name = "" if is_grid or not is_small else f" {plain(game.start)}"
     if game.start not in game.asset_nodes:
-        _caption(ax, at[game.start], f"start{name}", INK, below=True)
+        caption(game.start, "start" if is_grid or not is_small else f"{plain(game.start)} (start)", 7)
+    # On a street map long names would cover the streets, so they go in a legend.
+    is_keyed = not is_small and max(map(len, game.assets)) > 3
+    stars = []
     for k, (asset, node) in enumerate(zip(game.assets, game.asset_nodes, strict=True)):
-        ax.plot(*at[node], "*", ms=17, color=colour(k), mec=INK, mew=0.6, zorder=5)
-        _caption(ax, at[node], f"{plain(asset)}{(captions or {}).get(asset, '')}", INK, bold=True)
+        stars += ax.plot(*at[node], "*", ms=16, color=colour(k), mec=INK, mew=0.6, zorder=5)
+        words = ["" if is_keyed else plain(asset), (captions or {}).get(asset, "")]
+        caption(node, ": ".join(filter(None, words)), 8, weight="bold")
+    if is_keyed:
+        ax.legend(
+            stars,
+            [f"asset {plain(asset)}" for asset in game.assets],
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=2,
+            frameon=False,
+            fontsize=SMALL - 1,
+            markerscale=0.65,
+        )
+
+
+def _open_side(game: Game, at: Positions, node: str) -> Floats:
+    """The direction from a node that is farthest from all its edges."""
+    ends = (edge[:2] for edge in game.edges if node in edge[:2])
+    spokes = [at[other] - at[node] for pair in ends for other in pair if other in at]
+    units = [spoke / np.hypot(*spoke) for spoke in spokes if spoke.any()] or [np.array([0, -1])]
+    return np.asarray(_SIDES[(_SIDES @ np.transpose(units)).max(1).round(6).argmin()])
 
 
 def _caption(
-    ax: Axes,
-    point: Floats,
-    text: str,
-    ink: str,
-    size: int = SMALL,
-    below: bool = False,
-    bold: bool = False,
+    ax: Axes, point: Floats, side: Floats, distance: float, text: str, style: dict[str, Any]
 ) -> None:
+    horizontal, vertical = np.sign(side.round(6)).astype(int)
     ax.annotate(
         text,
-        (point[0], point[1]),
-        (0, -7 if below else 8 if bold else 4),
+        tuple(point),
+        tuple(distance * side),
         textcoords="offset points",
-        ha="center",
-        va="top" if below else "bottom",
-        size=size,
-        color=ink,
-        weight="bold" if bold else "normal",
-        path_effects=_HALO,
+        ha=["center", "left", "right"][horizontal],
+        va=["center", "bottom", "top"][vertical],
+        path_effects=HALO,
         zorder=6,
+        **{"size": SMALL, "color": INK, **style},
     )
 
 

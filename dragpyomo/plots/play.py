@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
+from dragpyomo.arrays import Floats
 from dragpyomo.errors import LimitError
 from dragpyomo.plots.maps import Positions, draw_map, positions
 from dragpyomo.plots.style import SMALL, asset_legend, colour, new_axes, percent, plain, tidy
@@ -17,6 +18,7 @@ from dragpyomo.strategies.simulation import sample_plays
 from dragpyomo.strategies.walk import Play, plays
 
 _EXACT_HISTORIES, _SAMPLES, _FAINTEST = 5_000, 2_000, 0.002
+_PAD = 12
 
 
 def equilibrium(solution: Solution, axes: Any = None) -> Any:
@@ -24,7 +26,7 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     game = solution.game
     if axes is None:
         size = len(game.assets)
-        axes = new_axes(8.4, 3.3 * size, size, 2, squeeze=False, width_ratios=[1, 1.05])
+        axes = new_axes(8.8, 3.7 * size, size, 2, squeeze=False, width_ratios=[1.1, 1])
     found = [_plays_given(solution, asset) for asset in game.assets]
     at = positions(game, {n for given, _ in found for play in given for n in play.history.nodes})
     stages = max(_stages_shown(given) for given, _ in found)
@@ -76,34 +78,39 @@ def _draw_routes(
             flows[step] += play.probability
     flows = {step: flow for step, flow in flows.items() if flow >= _FAINTEST}
     sites = zip(game.assets, game.asset_nodes, strict=True)
-    captions = {asset: f": {percent(ends[node])}" for asset, node in sites}
+    captions = {asset: percent(ends[node]) for asset, node in sites}
     draw_map(ax, game, at, captions, {node for step in flows for node in step})
-    widest, ink = (6.0 if len(at) <= 100 else 3.5), colour(true)
     for (source, target), flow in flows.items():
-        width = 0.6 + widest * flow
-        if source == target:
-            ax.plot(*at[source], "o", ms=11, mfc="none", mec=ink, mew=width / 2, zorder=3)
-            continue
-        # Steps that are taken both ways bow apart.
-        bow = 0.25 if (target, source) in flows else 0
-        head = f"head_length={2.5 + width / 2},head_width={1.3 + width / 3}"
-        is_roomy = len(at) <= 100
+        is_two_way, ends_game = (target, source) in flows, target in game.asset_nodes
+        _draw_step(ax, at[source], at[target], flow, colour(true), is_two_way, ends_game)
+    ax.set_title(f"Routes when asset {plain(game.assets[true])} is true{note}", size=SMALL + 2, pad=_PAD)
+
+
+def _draw_step(
+    ax: Axes, start: Floats, end: Floats, flow: float, ink: str, is_two_way: bool, ends_game: bool
+) -> None:
+    # An arrow needs room: its length is measured against the width of the map.
+    room = np.hypot(*(end - start)) / np.ptp(ax.get_xlim())
+    width = 0.7 + 4 * flow
+    if room == 0:
+        ax.plot(*start, "o", ms=11, mfc="none", mec=ink, mew=width / 2, zorder=3)
+    elif room < 0.11:
+        ax.plot(*np.transpose([start, end]), color=ink, lw=width, solid_capstyle="round", zorder=3)
+    else:
         arrow = FancyArrowPatch(
-            tuple(at[source]),
-            tuple(at[target]),
-            arrowstyle=f"-|>,{head}" if is_roomy else "-",
-            connectionstyle=f"arc3,rad={bow}",
-            shrinkA=3 * is_roomy,
-            shrinkB=(8 if target in game.asset_nodes else 3) * is_roomy,
+            tuple(start),
+            tuple(end),
+            arrowstyle=f"-|>,head_length={3 + width / 4},head_width={1.5 + width / 6}",
+            connectionstyle=f"arc3,rad={0.15 * is_two_way}",
+            shrinkA=2,
+            shrinkB=7 if ends_game else 2,
             linewidth=width,
             color=ink,
             joinstyle="miter",
-            capstyle="butt" if is_roomy else "round",
+            capstyle="butt",
             zorder=3,
         )
         ax.add_patch(arrow)
-    title = f"Routes when asset {plain(game.assets[true])} is true{note}"
-    ax.set_title(title, size=SMALL + 2, pad=16)
 
 
 def _draw_allocations(
@@ -118,5 +125,5 @@ def _draw_allocations(
         ax.bar(range(stages), share, bottom=top - share, color=colour(k), ec="white", lw=0.4)
     tidy(ax).set(xlabel="stage t", ylabel="probability", ylim=(0, 1), xlim=(-0.6, stages - 0.4))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_title(f"Allocations when asset {plain(assets[true])} is true{note}", size=SMALL + 2)
+    ax.set_title(f"Allocations when asset {plain(assets[true])} is true{note}", size=SMALL + 2, pad=_PAD)
     asset_legend(ax, assets, "allocated to")

@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from dragpyomo.files import PathLike, check_writable, replacing
 from dragpyomo.text import one_of
@@ -16,6 +17,7 @@ _PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#
 _MARKERS = "osD^vP*"
 INK, GREY, PALE = "#222222", "#777777", "#D5D5D5"
 SMALL = 8
+HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def colour(index: int) -> str:
@@ -34,7 +36,7 @@ def plain(name: object, most: int = 18) -> str:
 
 def percent(share: float) -> str:
     return (
-        f"{share:.0%}" if share == 0 or 0.01 <= share <= 0.99 or share > 0.9995 else f"{share:.1%}"
+        f"{share:.0%}" if share == 0 or 0.0095 <= share <= 0.99 or share > 0.9995 else f"{share:.1%}"
     )
 
 

@@ -74,7 +74,7 @@ def solve(
     notes = []
     if method == "auto":
         method, reason = _choose_method(root, max_histories)
-        notes.append(f"Method {method} was chosen because {reason}.")
+        notes.append(f"Chose {method}, since {reason}.")
     with Progress(progress) as status:
         if method == "lp":
             from dragpyomo.solving.whole_tree import solve_tree  # Pyomo is slow to load.
@@ -193,7 +193,9 @@ def _choose_method(root: History, max_histories: int | None) -> tuple[str, str]:
     if max_histories is not None:
         limit = min(limit, checked("max_histories", values.as_whole, max_histories, 1))
     size = tree_size(root, limit)
-    return "lp" if size.histories <= limit else "bounds", f"the game tree has {size}"
+    if size.histories <= limit:
+        return "lp", f"the tree is small ({size})"
+    return "bounds", f"the tree is large ({size})"
 
 
 def _bound(
