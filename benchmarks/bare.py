@@ -9,7 +9,7 @@ import dragpyomo as drag
 def bare_highs(game: drag.Game) -> float:
     rules, size = game._rules, len(game.assets)
     block = 1 + size * size  # Each history's columns: ℓ, then z by asset and allocation.
-    starts, columns, entries, lower, upper = [0], [], [], [], []
+    starts, columns, entries, lower, upper = [0], list[int](), list[float](), [], []
 
     def add_row(terms: list[tuple[int, float]], low: float, high: float) -> None:
         columns.extend(column for column, _ in terms)

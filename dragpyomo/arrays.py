@@ -18,7 +18,7 @@ def normalised(weights: Floats) -> Floats:
 
 
 def one_hot(index: int, size: int) -> Floats:
-    return (np.arange(size) == index).astype(float)
+    return np.asarray(np.arange(size) == index, float)
 
 
 def uniform(size: int) -> Floats:

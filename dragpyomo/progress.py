@@ -8,6 +8,11 @@ from typing import Self
 
 _QUIET_SECONDS = 1.5
 _TERMINAL_INTERVAL, _LOG_INTERVAL = 0.2, 3.0
+_BAR_WIDTH = 30
+
+
+def bar(done: int, total: int, noun: str) -> str:
+    return f"[{'#' * (_BAR_WIDTH * done // total):.<{_BAR_WIDTH}}] {done:,} of {total:,} {noun}"
 
 
 class Progress:

@@ -37,8 +37,11 @@ def suggestion(wrong: object, valid: Iterable[str]) -> str:
     names = list(valid)
     # difflib is slow, and a suggestion is not worth a long wait on a city's nodes.
     folded = {name.casefold(): name for name in names[:20_000]}
-    near = difflib.get_close_matches(str(wrong).casefold()[:100], folded, n=3)
-    if near:
+    typed = str(wrong).casefold()[:100]
+    if near := difflib.get_close_matches(typed, folded, n=1):
+        # Others are worth offering only if they are as near.
+        best = difflib.SequenceMatcher(None, near[0], typed).ratio()
+        near = difflib.get_close_matches(typed, folded, n=3, cutoff=best - 0.01)
         return f"Did you mean {' or '.join(shown(folded[name]) for name in near)}?"
     return f"Choose from {listed(names, 12)}." if names else "There is none to choose from."
 

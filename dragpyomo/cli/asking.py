@@ -56,12 +56,13 @@ def _show(answer: dict[str, Any], best: list[str]) -> None:
     bounds = f"{figure(answer['lower'], 8)} to {figure(answer['upper'], 8)}"
     field("To come", f"{bounds} (gap {answer['gap']:.1e})")
     say("\nPayoffs are the Defender's, counted from the start.\n\nAttacker")
+    size = answer["expected_move_payoffs"].abs().max()
     rows = [
         (
             move,
             chance(p),
             f"({', '.join(figure(round(x, 9), 5) for x in answer['move_payoffs'][move].values())})",
-            number(answer["expected_move_payoffs"][move]),
+            number(answer["expected_move_payoffs"][move], size),
         )
         for move, p in answer["attacker"].items()
     ]
@@ -70,8 +71,9 @@ def _show(answer: dict[str, Any], best: list[str]) -> None:
         say(f"  Under this belief the Attacker is indifferent between {' and '.join(best)}.")
     say("\nDefender")
     rows = [
-        (asset, allocation, chance(p), number(answer["allocation_payoffs"][asset][allocation]))
+        (asset, allocation, chance(p), number(payoff, size))
         for asset, row in answer["defender"].items()
         for allocation, p in row.items()
+        for payoff in [answer["allocation_payoffs"][asset][allocation]]
     ]
     screen.table(["true asset", "allocation", "probability", "payoff"], rows, "llrr")

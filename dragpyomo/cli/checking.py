@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from typing import Any
 
 import pandas as pd
 
@@ -60,13 +61,13 @@ def verify(options: Namespace) -> None:
     with Progress(enabled=True) as status:
         status.message = "Checking every history"
         table = drag.regrets(game, solution.attacker, solution.defender, solution.belief, limit)
-    checks = [
+    checks: list[dict[str, Any]] = [
         {
             "check": column.replace("_", " "),
             "largest": table[column].max() if len(table) else 0.0,
             "tolerance": allowed,
             "failures": int((table[column] > allowed).sum()),
-            "worst": table["history"][table[column].idxmax()] if len(table) else "",
+            "worst": table["history"].iloc[table[column].argmax()] if len(table) else "",
         }
         for column, allowed in zip(_REGRETS, tolerances, strict=True)
     ]
@@ -99,7 +100,7 @@ def reproduce(options: Namespace) -> None:
             (
                 row["quantity"],
                 figure(row["published"]),
-                number(row["ours"]),
+                number(row["ours"], 1),
                 "" if math.isnan(row["least"]) else f"{row['least']:.2f} to {row['greatest']:.2f}",
                 row["verdict"],
             )

@@ -65,9 +65,8 @@ class _Match:
                 break
             history = following
         say(f"\n{_ENDINGS[outcome(history, true)]} The true asset was {true}.")
-        say(
-            f"Defender's payoff: {number(payoff)} (the game's value is {number(self.solution.value)})"
-        )
+        value = number(self.solution.value)
+        say(f"Defender's payoff: {number(payoff)} (the game's value is {value})")
         say(f"History: {history}")
 
     def _choices(self, history: drag.History) -> tuple[int, int]:

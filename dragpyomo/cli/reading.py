@@ -49,9 +49,7 @@ def inspect(options: Namespace) -> None:
     for row in table.to_dict("records"):
         _show_row(row)
     if rest := table.attrs["matches"] - len(table):
-        say(
-            f"... and {rest:,} more. Narrow it with --history, --time or --reached; --limit 0 shows all."
-        )
+        say(f"... and {rest:,} more. Narrow it with --history or --reached; --limit 0 shows all.")
     elif table.empty:
         say("Nothing matches. Loosen the filters, or try the equation for another stage.")
 

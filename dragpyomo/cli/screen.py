@@ -24,13 +24,17 @@ def field(label: str, text: str) -> None:
     print(wrapped(f"{label:{_LABEL_WIDTH}}{text}", indent=" " * _LABEL_WIDTH))
 
 
-def number(value: float) -> str:
-    """Three decimals, or more digits for a number that those would not show."""
+def number(value: float, beside: float = 0.0) -> str:
+    """Three decimals, unless those would hide both it and the figure that it stands `beside`."""
     if math.isnan(value):
         return ""
-    if 1e-9 < abs(value) < 0.1 or abs(value) >= 1e12:
+    if 1e-9 < max(abs(value), abs(beside)) < 0.1 or abs(value) >= 1e12:
         return figure(value, 3)
     return f"{round(value, 3) + 0.0:.3f}"
+
+
+def percentage(ratio: float) -> str:
+    return "undefined" if math.isnan(ratio) else f"{round(ratio, 4) + 0.0:.1%}"
 
 
 def chance(value: float) -> str:

@@ -1,5 +1,6 @@
 """`solve`: one screen with the value, the checks, the opening and the likeliest plays."""
 
+import math
 from argparse import Namespace
 from itertools import groupby
 from typing import Any
@@ -46,19 +47,18 @@ def _summary(solution: drag.Solution, deception: Deception) -> dict[str, Any]:
 
 
 def _show_value(solution: drag.Solution, deception: Deception) -> None:
-    game, sizes = solution.game, solution.sizes
-    say(
-        f"{game.name}: {len(game.nodes):,} nodes, {_many(len(game.assets), 'asset')}, horizon {game.horizon}\n"
-    )
+    game, sizes, value = solution.game, solution.sizes, solution.value
+    assets = _many(len(game.assets), "asset")
+    say(f"{game.name}: {_many(len(game.nodes), 'node')}, {assets}, horizon {game.horizon}\n")
     start = f" still to come at history {solution._root}" if solution._root.t else ""
-    field("Value", number(solution.value) + start)
+    field("Value", number(value) + start)
     bounds = f"{figure(solution.lower, 10)} to {figure(solution.upper, 10)}"
     field("Bounds", f"{bounds} (gap {solution.gap:.1e})")
-    field("By type", ", ".join(f"{a}: {number(x)}" for a, x in solution.type_values.items()))
-    ratio = "undefined" if deception.ratio is None else f"{round(deception.ratio, 4) + 0.0:.1%}"
+    field("By type", ", ".join(f"{a}: {number(x, value)}" for a, x in solution.type_values.items()))
+    ratio = screen.percentage(math.nan if deception.ratio is None else deception.ratio)
     field(
         "Deception",
-        f"gains {number(deception.gain)} over full information "
+        f"gains {number(deception.gain, value)} over full information "
         f"({number(deception.full_information)}); VoD {ratio}",
     )
     is_exact = solution.method == "lp"
@@ -94,7 +94,7 @@ def _show_play(solution: drag.Solution) -> None:
 
 
 def _many(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _route(nodes: tuple[str, ...]) -> str:

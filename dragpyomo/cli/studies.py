@@ -1,7 +1,6 @@
 """`compare`, `plot` and `sweep`."""
 
 import importlib
-import math
 from argparse import Namespace
 from types import ModuleType
 
@@ -28,15 +27,17 @@ def compare(options: Namespace) -> int:
     if options.json:
         screen.print_json({"value": solution.value, "rows": table})
         return status_of(solution)
+    size = table["value"].abs().max()
     for player, title in _TITLES.items():
         say(title)
         rows = [
             (
                 row["strategy"],
                 row["description"],
-                number(row["value"]) + ("" if row["exact"] else f" ± {figure(row['margin'], 2)}"),
-                number(row["best_response"]),
-                number(row["exploitability"]),
+                number(row["value"], size)
+                + ("" if row["exact"] else f" ± {figure(row['margin'], 2)}"),
+                number(row["best_response"], size),
+                number(row["exploitability"], size),
             )
             for row in table[table["player"] == player].to_dict("records")
         ]
@@ -102,13 +103,12 @@ def sweep(options: Namespace) -> int:
 
 def _show_sweep(table: pd.DataFrame) -> None:
     inputs = [name for name in table.loc[:, :"start"] if table[name].nunique() > 1]
+    size = table["value"].abs().max()
     rows = [
         (
             *(row[name] if name == "start" else figure(row[name], 4) for name in inputs),
-            *(number(row[name]) for name in ("value", "lower", "upper")),
-            ""
-            if math.isnan(ratio := row["value_of_deception"])
-            else f"{round(ratio, 4) + 0.0:.1%}",
+            *(number(row[name], size) for name in ("value", "lower", "upper")),
+            "" if row["error"] else screen.percentage(row["value_of_deception"]),
             "failed" if row["error"] else "" if row["converged"] else "stopped",
         )
         for row in table.to_dict("records")

@@ -43,7 +43,8 @@ def _rows_in_order(rows: Any) -> list[Any]:
     """A deleted row keeps its place, with no dual."""
     if len(rows) == len(rows.index_set()):
         return list(rows.values())
-    return [rows[index] if index in rows else None for index in rows.index_set()]
+    kept = dict(rows.items())
+    return [kept.get(index) for index in rows.index_set()]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from pyomo.common.errors import PyomoException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from pyomo.core import expr
+from pyomo.core.base.var import VarData
+from pyomo.repn import generate_standard_repn
 
-from dragpyomo.arrays import Floats
+from dragpyomo.arrays import Floats, Indices
 from dragpyomo.errors import InputError
 from dragpyomo.formulation.models import collector_paused
 from dragpyomo.linear import LinearProgram
+
+_SUMS = (expr.LinearExpression, expr.SumExpression)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,35 +35,93 @@ class Compiled:
         for variable, value in zip(self.variables, point.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         model.dual.clear()
-        for constraint, dual in zip(self.constraints, duals.tolist(), strict=True):
-            # A constraint with two bounds compiles to two rows.
-            model.dual[constraint] = model.dual.get(constraint, 0.0) + dual
+        model.dual.update(zip(self.constraints, duals.tolist(), strict=True))
 
 
 @collector_paused()
 def compile_model(model: pyo.ConcreteModel) -> Compiled:
-    try:
-        form = LinearStandardFormCompiler().write(
-            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-        )
-    except (ValueError, PyomoException) as error:
-        raise InputError(f"The model is not a linear program that can be solved: {error}") from None
-    if len(form.objectives) != 1:
-        raise InputError(f"The model has {len(form.objectives)} active objectives. Leave one.")
-    if not all(variable.is_continuous() for variable in form.columns):
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(f"The model has {len(objectives)} active objectives. Leave one.")
+    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    terms, ends, constants, limits = _Terms(), [], [], []
+    for constraint in constraints:
+        lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
+        constants.append(terms.add(body, 1.0, constraint))
+        ends.append(len(terms.variables))
+        limits.append((lower, upper))
+    offset = terms.add(objectives[0].expr, 1.0, objectives[0])
+    rows = np.repeat(np.arange(len(ends) + 1), np.diff([0, *ends, len(terms.variables)]))
+    variables, columns = _numbered(terms.variables)
+    if not all(variable.is_continuous() for variable in variables):
         raise InputError("The model has integer variables, so it has no duals. Relax them.")
-    kinds, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, float)
-    bounds = np.array([variable.bounds for variable in form.columns], float).reshape(-1, 2)
+    # Sort by column, and add up the terms of a variable that a row names twice.
+    cells, cell_of_term = np.unique(columns * (len(ends) + 1) + rows, return_inverse=True)
+    entries = np.bincount(cell_of_term, terms.coefficients, len(cells))
+    columns, rows = np.divmod(cells, len(ends) + 1)
+    is_cost = rows == len(ends)
+    row_lower, row_upper = _intervals(limits) - constants
+    lower, upper = _intervals([(v.value, v.value) if v.fixed else v.bounds for v in variables])
     program = LinearProgram(
-        cost=form.c.toarray().ravel(),
-        starts=form.A.indptr,
-        rows=form.A.indices,
-        entries=form.A.data,
-        row_lower=np.where(kinds <= 0, rhs, -np.inf),
-        row_upper=np.where(kinds >= 0, rhs, np.inf),
-        lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
-        upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
-        maximise=form.objectives[0].sense == pyo.maximize,
-        offset=float(form.c_offset[0]),
+        cost=np.bincount(columns[is_cost], entries[is_cost], len(variables)).astype(float),
+        starts=np.searchsorted(columns[~is_cost], np.arange(len(variables) + 1)),
+        rows=rows[~is_cost],
+        entries=entries[~is_cost].astype(float),
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=lower,
+        upper=upper,
+        maximise=objectives[0].sense == pyo.maximize,
+        offset=offset,
     )
-    return Compiled(program, [row.constraint for row in form.rows], form.columns)
+    return Compiled(program, constraints, variables)
+
+
+class _Terms:
+    """The linear terms of many expressions, end to end.
+
+    Pyomo's LinearStandardFormCompiler takes twice as long over the sums that the rules build,
+    and imports most of SciPy. So those sums are read here, and Pyomo reads whatever else comes.
+    """
+
+    def __init__(self) -> None:
+        self.variables: list[Any] = []
+        self.coefficients: list[float] = []
+
+    def add(self, expression: Any, factor: float, owner: Any) -> float:
+        """Append the terms of factor · expression, and return its constant."""
+        constant = 0.0
+        for term in expression.args if type(expression) in _SUMS else (expression,):
+            kind = type(term)
+            if kind is VarData:
+                self.variables.append(term)
+                self.coefficients.append(factor)
+            elif kind is expr.MonomialTermExpression:
+                coefficient, variable = term.args
+                self.variables.append(variable)
+                self.coefficients.append(factor * pyo.value(coefficient))
+            elif kind is expr.NegationExpression:
+                constant += self.add(term.args[0], -factor, owner)
+            elif kind in _SUMS:
+                constant += self.add(term, factor, owner)
+            else:
+                form = generate_standard_repn(term, quadratic=False)
+                if not form.is_linear():
+                    raise InputError(f"{owner.name} is not linear. Make it so, or deactivate it.")
+                self.variables += form.linear_vars
+                self.coefficients += [factor * c for c in form.linear_coefs]
+                constant += factor * form.constant
+        return constant
+
+
+def _numbered(mentions: list[Any]) -> tuple[list[Any], Indices]:
+    """The variables in order of first mention, and each mention's position among them."""
+    variables = {id(variable): variable for variable in mentions}
+    position = {key: index for index, key in enumerate(variables)}
+    return list(variables.values()), np.array([position[id(v)] for v in mentions], np.intp)
+
+
+def _intervals(pairs: list[tuple[float | None, float | None]]) -> Floats:
+    """As [lower or upper, item], with None read as no limit."""
+    ends = np.array(pairs, float).reshape(-1, 2).T
+    return np.where(np.isnan(ends), [[-np.inf], [np.inf]], ends).copy()

@@ -130,7 +130,7 @@ class SymbolicLP:
     def _index(
         self, name: str, axes: tuple[str, ...], history: History | str, rest: Index
     ) -> Index:
-        index = (self._game.history(history), *map(str, rest))
+        index: Index = (self._game.history(history), *map(str, rest))
         valid = [] if index[0].ended else list(indices(index[0], axes))
         if index not in valid:
             example = f", as in {label('', valid[0])}" if valid else ", before the game ends"

@@ -40,7 +40,7 @@ def _stage_counts(root: History) -> Iterator[Counter[Place]]:
 
 def tree_size(root: History, enough: float = math.inf) -> TreeSize:
     """The histories at which players act. A slow count stops early once it passes `enough`."""
-    total, steps, places = 0, 0, set()
+    total, steps, places = 0, 0, set[Place]()
     for layer in _stage_counts(root):
         if total > enough and (steps > _QUICK_STEPS or len(places) > _QUICK_PLACES):
             return TreeSize(total, is_exact=False)

@@ -39,7 +39,8 @@ def read_csv(subject: str, text: str, settings: Mapping[str, Any]) -> dict[str, 
 
 def read_tntp(subject: str, text: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     check_size(subject, "lines", text.count("\n"), MAX_EDGES)
-    metadata, headers, rows = {}, _TNTP_COLUMNS.split(), {}
+    metadata, headers = {}, _TNTP_COLUMNS.split()
+    rows: dict[int, list[str]] = {}
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if tag := re.match(r"<([^>]*)>\s*(\d{0,12})", line):
             metadata[tag[1].upper()] = int(tag[2] or 0)

@@ -24,7 +24,7 @@ def is_solution_file(path: PathLike) -> bool:
     """Whether a file is JSON, by its name or its first byte. No game file starts with a brace."""
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
-    with open(path, "rb") as file:
+    with Path(path).open("rb") as file:
         return Path(path).suffix.lower() == ".json" or file.read(1) == b"{"
 
 
@@ -83,4 +83,5 @@ def _dumps(content: object) -> str:
 
 
 def _digest(content: object) -> str:
+    """Spacing does not count, but the order of keys does: it is the order of the tree."""
     return hashlib.sha256(_dumps(content).encode()).hexdigest()

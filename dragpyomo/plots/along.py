@@ -66,7 +66,10 @@ def _label_steps(ax: Axes, steps: list[History], allocations: list[str]) -> None
     rows = [
         (str(h.t), plain(h.node, 10), plain(v, 10)) for h, v in zip(steps, allocations, strict=True)
     ]
-    is_crowded = len(rows) * max(len(text) for row in rows for text in row) > 9 * ax.bbox.width / ax.figure.dpi
+    is_crowded = (
+        len(rows) * max(len(text) for row in rows for text in row)
+        > 9 * ax.bbox.width / ax.figure.dpi
+    )
     labels = [(" · " if is_crowded else "\n").join(row) for row in rows]
     ax.set_xticks([h.t for h in steps], labels, size=SMALL, rotation=90 * is_crowded, color=INK)
     ax.set(xlabel="stage · node · allocation", xlim=(steps[0].t - 0.5, steps[-1].t + 0.5))

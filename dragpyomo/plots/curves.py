@@ -63,8 +63,8 @@ def sweep(
     varying = [str(column) for column in inputs if table[column].nunique() > 1]
     if x is None:
         x = max(varying or ["horizon"], key=lambda column: table[column].nunique())
-    one_of("x", x, list(table))
-    one_of("y", y, list(table))
+    one_of("x", x, list(table.columns))
+    one_of("y", y, list(table.columns))
     others: list[str] = []
     for column in varying:
         # A column that follows from those so far, as the last prior does, adds nothing.

@@ -74,7 +74,9 @@ def draw_map(
 
     def caption(node: str, text: str, distance: float, **style: Any) -> None:
         upright = np.array([0, -1 if node == game.start else 1])
-        _caption(ax, at[node], upright if is_grid else _open_side(game, at, node), distance, text, style)
+        _caption(
+            ax, at[node], upright if is_grid else _open_side(game, at, node), distance, text, style
+        )
 
     for node, (x, y) in at.items() if is_small else ():
         if is_grid:
@@ -83,7 +85,9 @@ def draw_map(
             caption(node, plain(node), 6, size=SMALL - 1, color="#555555")
     ax.plot(*at[game.start], "s", ms=8, color=INK, mec="white", zorder=5)
     if game.start not in game.asset_nodes:
-        caption(game.start, "start" if is_grid or not is_small else f"{plain(game.start)} (start)", 7)
+        caption(
+            game.start, "start" if is_grid or not is_small else f"{plain(game.start)} (start)", 7
+        )
     # On a street map long names would cover the streets, so they go in a legend.
     is_keyed = not is_small and max(map(len, game.assets)) > 3
     stars = []
@@ -149,7 +153,8 @@ def _draw_edges(ax: Axes, game: Game, at: Positions, is_small: bool) -> None:
     ax.add_collection(LineCollection(segments, colors="#BBBBBB", linewidths=0.9, zorder=1))
     if not is_small:
         return
-    ax.scatter(*np.transpose(list(at.values())), s=12, color=GREY, zorder=4)
+    xs, ys = np.transpose(list(at.values()))
+    ax.scatter(xs, ys, s=12, color=GREY, zorder=4)
     for source, target in sorted(pairs) if game.directed else ():
         if (target, source) not in pairs:
             tail, tip = (tuple(at[source] + f * (at[target] - at[source])) for f in (0.6, 0.8))

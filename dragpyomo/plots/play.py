@@ -83,7 +83,9 @@ def _draw_routes(
     for (source, target), flow in flows.items():
         is_two_way, ends_game = (target, source) in flows, target in game.asset_nodes
         _draw_step(ax, at[source], at[target], flow, colour(true), is_two_way, ends_game)
-    ax.set_title(f"Routes when asset {plain(game.assets[true])} is true{note}", size=SMALL + 2, pad=_PAD)
+    ax.set_title(
+        f"Routes when asset {plain(game.assets[true])} is true{note}", size=SMALL + 2, pad=_PAD
+    )
 
 
 def _draw_step(
@@ -125,5 +127,7 @@ def _draw_allocations(
         ax.bar(range(stages), share, bottom=top - share, color=colour(k), ec="white", lw=0.4)
     tidy(ax).set(xlabel="stage t", ylabel="probability", ylim=(0, 1), xlim=(-0.6, stages - 0.4))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.set_title(f"Allocations when asset {plain(assets[true])} is true{note}", size=SMALL + 2, pad=_PAD)
+    ax.set_title(
+        f"Allocations when asset {plain(assets[true])} is true{note}", size=SMALL + 2, pad=_PAD
+    )
     asset_legend(ax, assets, "allocated to")

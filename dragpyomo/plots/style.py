@@ -36,7 +36,9 @@ def plain(name: object, most: int = 18) -> str:
 
 def percent(share: float) -> str:
     return (
-        f"{share:.0%}" if share == 0 or 0.0095 <= share <= 0.99 or share > 0.9995 else f"{share:.1%}"
+        f"{share:.0%}"
+        if share == 0 or 0.0095 <= share <= 0.99 or share > 0.9995
+        else f"{share:.1%}"
     )
 
 
@@ -74,7 +76,7 @@ def check_picture_path(path: PathLike) -> None:
 
 
 def save(axes: Any, path: PathLike) -> None:
-    figure = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
+    figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=150)
     plt.close(figure)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import html
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -135,7 +135,7 @@ class Solution:
         return _tidy(rows, "asset")
 
     def likeliest_plays(self, count: int = 5) -> pd.DataFrame:
-        """Whole plays, likeliest first. Only the 200 likeliest histories of a stage are followed."""
+        """Whole plays, likeliest first. Only each stage's 200 likeliest histories are followed."""
         count = checked("count", as_whole, count, 1)
         found = walk.plays(self._pair, self._prior, limit=10**9, beam=max(_BEAM, count))
         rows = [
@@ -229,5 +229,5 @@ def _moves(history: History) -> pd.Index:
     return pd.Index(list(history._stage.move_index), name="move")
 
 
-def _tidy(rows: list[tuple[object, ...]], *axes: str) -> pd.DataFrame:
+def _tidy(rows: Sequence[tuple[object, ...]], *axes: str) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["history", "t", "node", "reach", *axes, "probability"])

@@ -210,7 +210,8 @@ def _bound(
     if not root._rules.is_markov:
         raise InputError(
             "The bounds method needs a reward that depends on the history through its time and "
-            'node alone. If yours does, wrap it: drag.MarkovReward(reward). If not, use method="lp".'
+            "node alone. If yours does, wrap it: drag.MarkovReward(reward). "
+            'If not, use method="lp".'
         )
     started = time.monotonic()
     store = Store(StageGraph(root, goal.memory_limit), known.resolution if known else None)

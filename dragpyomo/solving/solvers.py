@@ -27,6 +27,8 @@ INSTALL_COMMANDS = {
         "conda install -c conda-forge coin-or-cbc",
     ],
 }
+# Devex pricing is usually the faster on game trees, by up to half.
+_DEVEX = {"simplex_dual_edge_weight_strategy": 1}
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Solver:
         if self.name != "highs":
             return self._solve_through_pyomo(model)
         compiled = compiled or compile_model(model)
-        highs = new_highs({"time_limit": self._seconds_left(), **self.options})
+        highs = new_highs({**_DEVEX, "time_limit": self._seconds_left(), **self.options})
         pass_program(highs, compiled.program)
         value, point, duals = optimum(highs)
         compiled.load(model, point, duals)
@@ -118,7 +120,8 @@ def solver_version(name: str) -> str | None:
             solver = pyo.SolverFactory(name)
             if not solver.available(exception_flag=False):
                 return None
-            return ".".join(map(str, (solver.version() or ["unknown"])[:3]))
+            # Pyomo pads a version with zeros.
+            return ".".join(map(str, (solver.version() or ["unknown"])[:3])).removesuffix(".0")
         except Exception:  # Each plugin has its own way to fail when its solver is broken.
             return None
 

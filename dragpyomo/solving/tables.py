@@ -36,7 +36,7 @@ class TableProfile(Profile):
 
     def attacker(self, history: History) -> Floats:
         depth, _, moves = self.tree.locate(history)
-        return self.sigma[depth][moves]
+        return np.asarray(self.sigma[depth][moves])
 
     def defender(self, history: History, asset: int) -> Floats:
         depth, position, _ = self.tree.locate(history)

@@ -61,7 +61,10 @@ class TreeRun:
             variables = solved[-1].variables | {"z": solved[0].variables["z"]}
             report, profile = self._certified(solved[0], variables)
             scale = max(self.problem.tree.scale, abs(report.value))
-            checks = [*cross_check(*solved[:2], scale / self.problem.unit)] if solved[1:] else []
+            checks: list[Check] = []
+            # A game that is over at the start has no rows of (18) or (21), and so no duals.
+            if len(solved) == 2 and not self.problem.tree.root.ended:
+                checks += cross_check(solved[0], solved[1], scale / self.problem.unit)
             spread = max(abs(report.upper - report.value), abs(report.value - report.lower))
             checks.append(Check("best responses meet the value", spread / scale))
         limit = self.solver.tolerance

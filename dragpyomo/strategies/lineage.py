@@ -12,7 +12,7 @@ _MAX_REMEMBERED = 300_000
 
 
 class Lineage(Generic[T]):
-    """Each history's state follows from its parent's alone, so the order of asking is immaterial."""
+    """Each history's state follows from its parent's alone, in whatever order they are asked."""
 
     def __init__(self, root: History, first: T, step: Callable[[T, History], T]) -> None:
         self._root, self._step, self._known = root, step, {root: first}

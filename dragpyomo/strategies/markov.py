@@ -41,7 +41,7 @@ def blind_promises(graph: StageGraph, belief: Floats) -> list[Floats]:
 
     def back_up(_: int, layer: Layer, future: Floats) -> Floats:
         promises = layer.rewards.max(2) + future
-        return promises[layer.best_move(promises @ belief)]
+        return np.asarray(promises[layer.best_move(promises @ belief)])
 
     return list(_backward(graph, len(belief), back_up))[::-1]
 

@@ -98,7 +98,7 @@ def _from_the_text(solution: Solution) -> Iterator[Entry]:
         yield Entry(f"t=0: type {index // 2} allocates {index % 2}", published, opening[index])
     for history in solution.game.history(_DECISION).path[1:]:
         yield Entry(f"t={history.t}: belief in asset 0", "0.53", solution.belief(history)["0"])
-        for asset, chance in solution.defender(history)["0"].items():
+        for asset, chance in zip(assets, solution.defender(history)["0"], strict=True):
             yield Entry(f"t={history.t}: type {asset} allocates 0", "1", chance)
     payoffs = solution.move_payoffs(_DECISION)
     for direction, move, row in [("left", "8", ["-19", "1"]), ("up", "13", ["4", "-25"])]:

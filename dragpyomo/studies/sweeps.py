@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
 from dragpyomo.arrays import normalised
 from dragpyomo.errors import DragError, DragWarning, InputError, LimitError, warn
@@ -23,6 +22,7 @@ from dragpyomo.game import values
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.record import game_record, reward_sample
 from dragpyomo.game.values import checked
+from dragpyomo.progress import Progress, bar
 from dragpyomo.solving.bounds.run import DEFAULT_GAP
 from dragpyomo.solving.solve import METHODS, solve
 from dragpyomo.solving.solvers import Solver
@@ -72,11 +72,12 @@ def sweep(
     file = SweepFile(output, _study_id(game, cases, settings), inputs)
     todo = {index: cases[index] for index in file.missing()}
     task = partial(_solve_case, game, settings)
-    bar = tqdm(total=len(cases), initial=len(cases) - len(todo), unit="game", disable=not progress)
-    with bar:
+    with Progress(progress) as status:
+        done = len(cases) - len(todo)
+        status.message = bar(done, len(cases), "games")
         for index, result in run_tasks(task, todo, workers, executor, scheduler):
             file.add(index, _failure(result) if isinstance(result, BaseException) else result)
-            bar.update()
+            status.message = bar(done := done + 1, len(cases), "games")
     table = file.finish()
     if failed := int((table["error"] != "").sum()):
         warn(f"{failed} of {len(table)} games failed. The error column says why.")

@@ -11,6 +11,9 @@ from dragpyomo.solving.bounds.stage import Proposal
 from dragpyomo.solving.bounds.states import State
 from dragpyomo.solving.solvers import Solver
 
+# Coefficients this small are rounding. They wreck CBC's scaling, and it then stops short.
+_DUST = 1e-10
+
 
 class _StageData:
     """A state's numbers under the names that index its models, with rewards times `unit`."""
@@ -44,8 +47,8 @@ class _StageData:
 
     def mix(self, model: pyo.ConcreteModel, pool: str, u: str, s: str, v: str, k: int) -> Any:
         """The weighted sum of column k of a next state's pool."""
-        column = getattr(self.next[u, s], pool)[:, k].tolist()
-        return sum(entry * model.weight[u, s, v, j] for j, entry in enumerate(column))
+        column = enumerate(getattr(self.next[u, s], pool)[:, k].tolist())
+        return sum(x * model.weight[u, s, v, j] for j, x in column if abs(x) > _DUST)
 
 
 def lower_lp(state: State, belief: Floats, unit: float = 1.0) -> pyo.ConcreteModel:

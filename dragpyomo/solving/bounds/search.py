@@ -43,7 +43,7 @@ class Search:
     def __init__(self, state: State, belief: Floats, stages: StageSolver, fast: FastStages) -> None:
         self._stages, self._fast = stages, fast
         lower = fast.hulls([state.points], belief[None])[0]
-        self.root = Visit(state, belief, lower, state.best_cut(belief) @ belief)
+        self.root = Visit(state, belief, lower, float(state.best_cut(belief) @ belief))
         self.stage_lps = self.improvements = 0
         self.path: list[Visit] = []
 

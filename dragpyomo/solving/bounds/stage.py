@@ -13,7 +13,7 @@ from dragpyomo.solving.bounds.states import State
 
 
 class Proposal(NamedTuple):
-    """A stage LP's optimum: one player's strategy from its variables, the other's from its duals."""
+    """A stage LP's optimum: one player's strategy in its variables, the other's in its duals."""
 
     #: As [asset, allocation].
     z: Floats

@@ -1,0 +1,49 @@
+import pytest
+
+import dragpyomo as drag
+from dragpyomo.formulation.models import Problem
+from dragpyomo.solving.solvers import Solver
+from dragpyomo.studies.ranges import OptimalFace, Range
+from dragpyomo.studies.reproduction import DIFFERS, Entry
+from support import SOLVERS, tiny
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_verdicts_are_the_same_on_every_solver(solver):
+    table = drag.reproduce(solver).set_index("quantity")
+    assert table.query("verdict != 'matches'")["verdict"].to_dict() == {
+        "Table I: RS-A": "outside (known)",
+        "Table I: LPSP-A": "within range",
+        "Table II: RS-D": "within range",
+    }
+    ranges = table[["least", "greatest"]]
+    assert ranges.loc["Table I: RS-A"].tolist() == pytest.approx([-7.08, -4.81], abs=5e-3)
+    assert ranges.loc["Table II: RS-D"].tolist() == pytest.approx([-16.864, -16.756], abs=5e-4)
+
+
+def test_a_verdict_can_fail():
+    assert Entry("value", "-16.68", -16.676).verdict() == "matches"
+    assert Entry("value", "-16.68", -16.694).verdict() == DIFFERS
+    assert Entry("payoff", "-19", -19.2).verdict() == DIFFERS
+    assert Entry("RS-D", "-16.85", -16.8, Range(-16.84, -16.7)).verdict() == DIFFERS
+
+
+def test_the_entries_judged_without_a_range_are_the_same_in_every_equilibrium(paper):
+    game, root, strategies = paper.game, paper.game.history(), drag.baselines(paper.game)
+    defender, attacker = (
+        OptimalFace(Problem.of(game), p, Solver()) for p in ["defender", "attacker"]
+    )
+    spans = [attacker.payoff_range(strategies[name]) for name in ["TC-D", "TO-D", "C0-D", "C1-D"]]
+    spans.append(defender.payoff_range(strategies["HPSP-A"]))
+    for h in (root, game.history("3/0 5/0 9/0")):
+        spans += [defender.range(defender.model.z[h, asset, "0"]) for asset in game.assets]
+    assert max(greatest - least for least, greatest in spans) < 1e-6
+
+
+def test_a_range_by_hand():
+    # The Attacker goes to a whatever it sees, so nothing ties the Defender's play at x.
+    edges = [("s", "a"), ("s", "x", 50), ("x", "b", 2)]
+    game = tiny(edges=edges, threat=0, horizon=1)
+    detour = drag.payoff_range(game, attacker=lambda h: h.legal_moves[-1])
+    assert detour == pytest.approx((50, 52))
+    assert drag.payoff_range(game, defender=lambda h, asset: "a") == pytest.approx((0.4, 0.4))

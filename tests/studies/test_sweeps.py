@@ -1,0 +1,144 @@
+import csv
+import multiprocessing
+import os
+import shutil
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pandas as pd
+import pytest
+
+import dragpyomo as drag
+from dragpyomo.studies import sweeps
+from support import ROOT, awkward, tiny
+
+
+@pytest.fixture
+def here():
+    with ThreadPoolExecutor(1) as executor:
+        yield {"executor": executor, "method": "bounds"}
+
+
+@pytest.fixture
+def solved(monkeypatch):
+    """The games that get solved in this process."""
+    games, solve = [], sweeps.solve
+    monkeypatch.setattr(sweeps, "solve", lambda g, **more: games.append(g) or solve(g, **more))
+    return games
+
+
+def fatal_at_m(history, asset, move, allocation):
+    if (history.t, history.node) == (0, "m"):
+        os._exit(1)
+    return move.weight
+
+
+def test_each_row_is_its_games_solution():
+    table = drag.sweep(tiny(), prior=[0.25, [1, 0]], threat=[[5, 30]], start=["s", "m"], workers=2)
+    assert table["prior_a"].tolist() == [0.25, 0.25, 1, 1]
+    for row in table.itertuples():
+        game = tiny(prior=[row.prior_a, row.prior_b], threat=[5, 30], start=row.start)
+        deception = drag.value_of_deception(game)
+        assert row.lower <= row.value <= row.upper
+        assert (row.value, row.value_of_deception) == pytest.approx(
+            (deception.value, deception.ratio)
+        )
+
+
+def test_a_rerun_solves_only_what_is_missing(folder, here, solved):
+    whole = drag.sweep(tiny(), horizon=range(4), output="out.csv", **here)
+    lines = (folder / "out.csv").read_text().splitlines(keepends=True)
+    (folder / "out.csv").write_text("".join(lines[:3]) + lines[3][:25])
+    solved.clear()
+    resumed = drag.sweep(tiny(), horizon=range(4), output="out.csv", **here)
+    assert [game.horizon for game in solved] == [2, 3]
+    assert resumed.drop(columns="seconds").equals(whole.drop(columns="seconds"))
+    assert pd.read_csv("out.csv")["value"].tolist() == pytest.approx(whole["value"].tolist())
+
+
+def test_rows_are_saved_as_they_finish(folder, here, monkeypatch):
+    def interrupted(*arguments):
+        yield next(run_tasks(*arguments))
+        raise KeyboardInterrupt
+
+    run_tasks = sweeps.run_tasks
+    monkeypatch.setattr(sweeps, "run_tasks", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        drag.sweep(tiny(), horizon=range(4), output="out.csv", **here)
+    assert len(pd.read_csv("out.csv")) == 1
+
+
+@pytest.mark.parametrize(
+    "other",
+    [{"game": tiny(threat=3)}, {"horizon": [1, 3]}, {"gap": 0.1}, {"output": "notes.csv"}],
+    ids=list,
+)
+def test_a_file_from_another_study_is_refused_and_kept(folder, here, other):
+    study = {"game": tiny(), "horizon": [1, 2], "output": "out.csv", **here}
+    drag.sweep(**study)
+    (folder / "notes.csv").write_text("my,notes\n")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(drag.InputError, match="other than this study"):
+        drag.sweep(**study | other)
+    assert before == {path: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_files_of_format_version_1_still_resume(folder, here, solved):
+    shutil.copy(ROOT / "tests" / "stored" / "sweep-v1.csv", "out.csv")
+    table = drag.sweep(tiny(), prior=[0.1, 0.9], horizon=[1, 2], output="out.csv", **here)
+    assert not solved
+    assert table["value"][3] == pytest.approx(drag.solve(tiny(prior=[0.9, 0.1])).value, abs=1e-5)
+
+
+def test_a_failed_game_costs_its_own_row(here):
+    with pytest.warns(drag.DragWarning, match="1 of 3 games failed"):
+        table = drag.sweep(drag.load("paper-free"), horizon=[1, 12, 2], **here | {"method": "lp"})
+    assert table["value"].isna().tolist() == [False, True, False]
+    assert "game tree has" in table["error"][1]
+
+
+@pytest.mark.parametrize("own_pool", [False, True])
+def test_a_killed_worker_costs_its_own_row(own_pool):
+    cloudpickle = pytest.importorskip("cloudpickle")
+    cloudpickle.register_pickle_by_value(__import__("sys").modules[__name__])
+    game = tiny(reward=drag.MarkovReward(fatal_at_m))
+    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+        where = {"executor": pool} if own_pool else {"workers": 2}
+        table = drag.sweep(game, start=["s", "m", "a", "b"], method="bounds", **where)
+    assert table["value"].isna().tolist() == [False, True, False, False]
+    assert "worker died" in table["error"][1]
+
+
+def test_text_cannot_become_a_formula(folder, here):
+    starts = list(awkward().assets)
+    for _ in ["written", "read back"]:
+        assert (
+            drag.sweep(awkward(), start=starts, output="o.csv", **here)["start"].tolist() == starts
+        )
+    with (folder / "o.csv").open(encoding="utf-8") as file:
+        assert [row["start"] for row in csv.DictReader(file)] == [starts[0], "'" + starts[1]]
+
+
+@pytest.mark.parametrize(
+    "axes", [{}, {"prior": [1.5]}, {"start": ["nowhere"]}, {"horizon": []}, {"threat": 3}], ids=str
+)
+def test_bad_ranges_are_refused_before_any_work(folder, axes):
+    with pytest.raises(drag.InputError):
+        drag.sweep(tiny(), output="out.csv", **axes)
+    assert not list(folder.iterdir())
+
+
+def test_a_dask_cluster_needs_no_shared_disk(folder):
+    distributed = pytest.importorskip("distributed", reason="Dask comes with the dask extra")
+    (folder / "map.csv").write_text("from,to,weight\ns,a,1\ns,b,2\n")
+    (folder / "game.toml").write_text(
+        'network = "map.csv"\nstart = "s"\nassets = ["a", "b"]\n'
+        "prior = [0.5, 0.5]\nthreat = 9\nhorizon = 2\n"
+    )
+    game = drag.load("game.toml")
+    for path in folder.iterdir():
+        path.unlink()
+    with distributed.LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        table = drag.sweep(game, prior=[0, 0.5, 1], scheduler=cluster.scheduler_address)
+    assert table["value"].tolist() == pytest.approx([-7, -3.5, -8])
