@@ -5,6 +5,7 @@ import os
 import re
 import secrets
 import shutil
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -48,13 +49,19 @@ def read_text(path: Path, max_megabytes: int) -> str:
     return re.sub(r"\r\r?\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
 
 
+def read_composed(path: Path, max_megabytes: int) -> str:
+    """Like `read_text`, with é one character however it was typed, so that equal names match."""
+    return unicodedata.normalize("NFC", read_text(path, max_megabytes))
+
+
 def _decode(data: bytes, path: Path) -> str:
     encoding = _marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-    if encoding is None and b"\0" not in data:
+    # A file that is UTF-8 but for a few bytes is damaged, and no other encoding would be right.
+    if encoding is None and b"\0" not in data and data.decode(errors="ignore").isascii():
         declared = _XML_ENCODING.match(data)
         with suppress(LookupError, UnicodeError):
             if declared:

@@ -1,5 +1,6 @@
 """Games and helpers that the tests share."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -65,6 +66,13 @@ def diminishing(history, asset, move, allocation):
 def rising(history, asset, move, allocation):
     """It reads the time and the node alone, and is negative for some allocations."""
     return move.weight * ((allocation == asset) * (1 + history.t) - (history.node < allocation) / 2)
+
+
+def fatal_at_m(history, asset, move, allocation):
+    """Kills the process that solves a game starting at m."""
+    if (history.t, history.node) == (0, "m"):
+        os._exit(1)
+    return move.weight
 
 
 MARKOV_REWARDS = (None, None, drag.MarkovReward(rising))

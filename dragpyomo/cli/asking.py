@@ -6,7 +6,7 @@ from typing import Any
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import solution_of, status_of
-from dragpyomo.cli.screen import chance, field, number, say
+from dragpyomo.cli.screen import chance, field, number, say, small
 from dragpyomo.text import figure
 
 
@@ -54,7 +54,7 @@ def _show(answer: dict[str, Any], best: list[str]) -> None:
     )
     field("Belief", ", ".join(f"{asset}: {chance(p)}" for asset, p in answer["belief"].items()))
     bounds = f"{figure(answer['lower'], 8)} to {figure(answer['upper'], 8)}"
-    field("To come", f"{bounds} (gap {answer['gap']:.1e})")
+    field("To come", f"{bounds} (gap {small(answer['gap'])})")
     say("\nPayoffs are the Defender's, counted from the start.\n\nAttacker")
     size = answer["expected_move_payoffs"].abs().max()
     rows = [

@@ -9,7 +9,7 @@ import pandas as pd
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of, solution_of
-from dragpyomo.cli.screen import number, say
+from dragpyomo.cli.screen import number, say, small
 from dragpyomo.errors import CheckError
 from dragpyomo.game.layers import Tree
 from dragpyomo.game.size import check_tree_size
@@ -38,7 +38,7 @@ def crosscheck(options: Namespace) -> None:
 def _show_residuals(checks: pd.DataFrame) -> None:
     solvers = checks.groupby("solver", sort=False).first()
     cells = {
-        (row["solver"], row["check"]): f"{row['residual']:.1e}" + " FAIL" * (not row["passed"])
+        (row["solver"], row["check"]): small(row["residual"]) + " FAIL" * (not row["passed"])
         for row in checks.to_dict("records")
     }
     rows = [[c, *(cells.get((s, c), "") for s in solvers.index)] for c in checks["check"].unique()]
@@ -76,8 +76,7 @@ def verify(options: Namespace) -> None:
         screen.print_json({"passed": not failed, "histories": len(table), "checks": checks})
     else:
         rows = [
-            (c["check"], f"{c['largest']:.1e}", f"{c['tolerance']:.1e}", c["failures"])
-            for c in checks
+            (c["check"], small(c["largest"]), small(c["tolerance"]), c["failures"]) for c in checks
         ]
         screen.table(["check", "largest", "tolerance", "histories over it"], rows, "lrrr")
         if not failed:

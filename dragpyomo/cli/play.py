@@ -56,9 +56,11 @@ class _Match:
             move, allocation = self._choices(history)
             reward, following = take_stage(self.random, history, self.asset, move, allocation)
             payoff += reward
-            landing = f" and landed on {following.node}" if following else ""
+            chosen = history.legal_moves[move]
+            node = following.node if following else chosen.target
+            landing = "" if node == chosen.target else f" but landed on {node}"
             say(
-                f"The Attacker chose {history.legal_moves[move]}{landing}. "
+                f"The Attacker chose {chosen}{landing}. "
                 f"The Defender allocated to {game.assets[allocation]}."
             )
             if following is None:

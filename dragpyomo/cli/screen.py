@@ -34,7 +34,12 @@ def number(value: float, beside: float = 0.0) -> str:
 
 
 def percentage(ratio: float) -> str:
-    return "undefined" if math.isnan(ratio) else f"{round(ratio, 4) + 0.0:.1%}"
+    return "undefined" if math.isnan(ratio) else f"{round(ratio, 3) + 0.0:.1%}"
+
+
+def small(value: float) -> str:
+    """A gap or a residual."""
+    return f"{value:.1e}" if value else "0"
 
 
 def chance(value: float) -> str:

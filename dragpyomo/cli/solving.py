@@ -8,7 +8,7 @@ from typing import Any
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import solution_of, status_of
-from dragpyomo.cli.screen import chance, field, mixture, number, say
+from dragpyomo.cli.screen import chance, field, mixture, number, say, small
 from dragpyomo.game.notation import quoted
 from dragpyomo.studies.deception import Deception
 from dragpyomo.text import figure
@@ -53,7 +53,7 @@ def _show_value(solution: drag.Solution, deception: Deception) -> None:
     start = f" still to come at history {solution._root}" if solution._root.t else ""
     field("Value", number(value) + start)
     bounds = f"{figure(solution.lower, 10)} to {figure(solution.upper, 10)}"
-    field("Bounds", f"{bounds} (gap {solution.gap:.1e})")
+    field("Bounds", f"{bounds} (gap {small(solution.gap)})")
     field("By type", ", ".join(f"{a}: {number(x, value)}" for a, x in solution.type_values.items()))
     ratio = screen.percentage(math.nan if deception.ratio is None else deception.ratio)
     field(
@@ -69,7 +69,7 @@ def _show_value(solution: drag.Solution, deception: Deception) -> None:
     )
     if len(checks := solution.checks):
         kinds = "duals both ways, best responses" if len(checks) > 1 else "best responses only"
-        field("Checks", f"passed: {kinds} (largest residual {checks['residual'].max():.0e})")
+        field("Checks", f"passed: {kinds} (residuals to {small(checks['residual'].max())})")
     for note in solution.notes:
         field("Note", note)
 

@@ -32,7 +32,8 @@ class Checklist:
         try:
             return convert(*arguments)
         except Problems as error:
-            self.problems += [f"{place}: {problem}" for problem in error.problems]
+            source = "" if error.subject == f"The {place}" else f"{error.subject}, "
+            self.problems += [f"{place}: {source}{problem}" for problem in error.problems]
         except InputError as error:
             self.add(place, str(error))
         return None

@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from dragpyomo.errors import InputError, Problems
-from dragpyomo.files import PathLike, read_text, write_text
+from dragpyomo.files import PathLike, read_composed, write_text
 from dragpyomo.game.game import FIELDS, Game
 from dragpyomo.game.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
 from dragpyomo.game.record import game_record
@@ -40,7 +40,7 @@ def load(source: PathLike) -> Game:
     path = _find(source)
     if is_solution_file(path):
         return stored_game(path, read_solution_file(path))
-    settings = _parse(path.name, read_text(path, MAX_FILE_MEGABYTES))
+    settings = _parse(path.name, read_composed(path, MAX_FILE_MEGABYTES))
     checklist = _check_keys(settings)
     fields = {"name": printable(path.stem).replace("\n", " ").strip() or "game"}
     fields |= {key: settings[key] for key in _GAME_KEYS if key in settings}
@@ -113,7 +113,7 @@ def _hint(subject: str, text: str) -> str:
         return "Replace curly quotes and no-break spaces with plain ones."
     if re.search(r'^\s*network\s*=\s*"[^"\n]*\\', text, re.MULTILINE):
         return "Write paths with forward slashes."
-    return "Correct that line; `dragpyomo new` writes an example."
+    return "Correct that line, and put names in quotes. `dragpyomo new` writes an example."
 
 
 def _check_keys(settings: dict[str, Any]) -> Checklist:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from dragpyomo.errors import InputError
-from dragpyomo.files import read_text
+from dragpyomo.files import read_composed
 from dragpyomo.game.columns import ROLES
 from dragpyomo.game.limits import MAX_FILE_MEGABYTES, MAX_GRAPHML_MEGABYTES
 from dragpyomo.io.edge_list import read_coordinates, read_csv, read_tntp
@@ -40,7 +40,7 @@ def read_network(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
         one_of("columns", role, ROLES)
     one_of("decimal", settings.get("decimal", "."), [".", ","])
     limit = MAX_GRAPHML_MEGABYTES if suffix == ".graphml" else MAX_FILE_MEGABYTES
-    fields = _READERS[suffix](path.name, read_text(path, limit), settings)
+    fields = _READERS[suffix](path.name, read_composed(path, limit), settings)
     if "directed" in fields.keys() & settings and fields["directed"] != settings["directed"]:
         raise InputError(f"{path.name} carries its own direction. Remove the key directed.")
     return fields
@@ -49,7 +49,7 @@ def read_network(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
 def read_node_file(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
     path = _beside(folder, settings["coordinates"])
     decimal = one_of("decimal", settings["decimal"], [".", ","]) if "decimal" in settings else None
-    points = read_coordinates(path.name, read_text(path, MAX_FILE_MEGABYTES), decimal)
+    points = read_coordinates(path.name, read_composed(path, MAX_FILE_MEGABYTES), decimal)
     return {"coordinates": points, "nodes": list(points)}
 
 

@@ -61,15 +61,17 @@ def draw_map(
 ) -> None:
     """`captions` go beside the assets. A large map is cropped around the nodes in `focus`."""
     is_grid, is_small = _draw_grid(ax, game), len(at) <= _NAMED_NODES
+    is_city = len(at) > _CITY_NODES
     if not is_grid:
         _draw_edges(ax, game, at, is_small)
-        near_assets = game.asset_nodes if len(at) <= _CITY_NODES else ()
+        ax.set_axis_off()
+    if not is_grid or (is_city and focus):
+        near_assets = () if is_city else game.asset_nodes
         shown = [game.start, *focus, *near_assets] if focus and not is_small else at
         points = np.array([at[node] for node in shown])
-        half = 0.62 * (np.ptp(points, axis=0).max() or 1)
+        half = 0.62 * (np.ptp(points, axis=0).max() or 1) + is_grid
         x, y = (points.min(0) + points.max(0)) / 2
         ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half))
-        ax.set_axis_off()
     ax.set(xticks=[], yticks=[], aspect="equal")
 
     def caption(node: str, text: str, distance: float, **style: Any) -> None:

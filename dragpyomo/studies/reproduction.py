@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from dragpyomo.formulation.families import PLAYERS
 from dragpyomo.formulation.models import Problem
 from dragpyomo.io.game_file import bundled_games, load
 from dragpyomo.progress import Progress
@@ -38,9 +39,10 @@ _TABLES = {
     "C1-D": "-16.76",
 }
 # The tests show that the other entries are the same in every equilibrium.
-_VARYING = {"RS-A": "defender", "LPSP-A": "defender", "RS-D": "attacker"}
+_VARYING = ("RS-A", "LPSP-A", "RS-D")
 _KNOWN_DIFFERENCE = "Table I: RS-A"
 _DECISION = "2 3/0 5/0 9/0"
+_CHOICES = [("left", "8", ("-19", "1")), ("up", "13", ("4", "-25"))]
 
 
 class Entry(NamedTuple):
@@ -51,12 +53,16 @@ class Entry(NamedTuple):
     ours: float
     span: Range | None = None
 
+    @property
+    def number(self) -> float:
+        return float(self.published.rstrip("%"))
+
     def verdict(self) -> str:
         # Whole numbers are exact, but for the percentage.
         exponent = int(Decimal(self.published.rstrip("%")).as_tuple().exponent)
         slack = 0.5 * 10.0**exponent if exponent or "%" in self.published else 1e-4
         least, greatest = self.span or (self.ours, self.ours)
-        if least - slack <= float(self.published.rstrip("%")) <= greatest + slack:
+        if least - slack <= self.number <= greatest + slack:
             return "within range" if self.span else "matches"
         return "outside (known)" if self.quantity == _KNOWN_DIFFERENCE else DIFFERS
 
@@ -70,53 +76,67 @@ def reproduce(solver: str = "highs", progress: bool = False) -> pd.DataFrame:
     with Progress(progress) as status:
         status.message = "Solving the paper's game"
         solution = solve(load(bundled_games()["paper"]), solver, "lp")
-        entries = [*_from_the_text(solution), *_from_the_tables(solution, status)]
+        status.message = "Finding the set of all equilibria"
+        problem = Problem.of(solution.game)
+        faces = {player: OptimalFace(problem, player, Solver(solver)) for player in PLAYERS}
+        status.message = "Finding ranges over all equilibria"
+        entries = [
+            *_values(solution),
+            *_opening(solution),
+            *_decision(solution, faces["defender"]),
+            *_tables(solution, faces),
+        ]
     rows = [
-        (
-            e.quantity,
-            float(e.published.rstrip("%")),
-            e.ours,
-            *(e.span or [math.nan] * 2),
-            e.verdict(),
-        )
-        for e in entries
+        (e.quantity, e.number, e.ours, *(e.span or [math.nan] * 2), e.verdict()) for e in entries
     ]
     columns = ["quantity", "published", "ours", "least", "greatest", "verdict"]
     return pd.DataFrame(rows, columns=columns)
 
 
-def _from_the_text(solution: Solution) -> Iterator[Entry]:
-    deception, assets = value_of_deception(solution), solution.game.assets
+def _values(solution: Solution) -> Iterator[Entry]:
+    deception = value_of_deception(solution)
     yield Entry("value", "-16.68", solution.value)
-    for asset, published in zip(assets, ["-19", "-21"], strict=True):
+    for asset, published in zip(solution.game.assets, ["-19", "-21"], strict=True):
         yield Entry(f"full information, type {asset}", published, deception.type_values[asset])
     yield Entry("full information", "-20.6", deception.full_information)
     yield Entry("gain", "3.92", deception.gain)
     yield Entry("value of deception, %", "19%", 100 * (deception.ratio or 0))
+
+
+def _opening(solution: Solution) -> Iterator[Entry]:
     opening = solution.defender().to_numpy().ravel()
     for index, published in enumerate(["0.71", "0.29", "0.16", "0.84"]):
         yield Entry(f"t=0: type {index // 2} allocates {index % 2}", published, opening[index])
-    for history in solution.game.history(_DECISION).path[1:]:
+    for history in solution.game.history(_DECISION).path[1:-1]:
         yield Entry(f"t={history.t}: belief in asset 0", "0.53", solution.belief(history)["0"])
-        for asset, chance in zip(assets, solution.defender(history)["0"], strict=True):
+        for asset, chance in zip(
+            solution.game.assets, solution.defender(history)["0"], strict=True
+        ):
             yield Entry(f"t={history.t}: type {asset} allocates 0", "1", chance)
-    payoffs = solution.move_payoffs(_DECISION)
-    for direction, move, row in [("left", "8", ["-19", "1"]), ("up", "13", ["4", "-25"])]:
-        for asset, published in zip(assets, row, strict=True):
-            yield Entry(f"node 9 {direction}, type {asset}", published, payoffs[asset][move])
 
 
-def _from_the_tables(solution: Solution, progress: Progress) -> Iterator[Entry]:
+def _decision(solution: Solution, face: OptimalFace) -> Iterator[Entry]:
+    """At node 9 the Defender has many optimal policies, and each move's payoff varies with them."""
+    h = solution.game.history(_DECISION)
+    yield Entry("t=3: belief in asset 0", "0.53", solution.belief(h)["0"])
+    tau, payoffs = solution.defender(h)["0"], solution._payoffs(h)
+    for k, asset in enumerate(solution.game.assets):
+        mass = solution.game.prior[k] * solution.reach(h, asset)
+        span = face.range(face.model.z[h, asset, "0"] / mass)
+        yield Entry(f"t=3: type {asset} allocates 0", "1", tau[asset], span)
+        for direction, move, published in _CHOICES:
+            by_allocation = payoffs[h._stage.move_index[move], k]
+            ours, *ends = (float(by_allocation @ [p, 1 - p]) for p in (tau[asset], *span))
+            yield Entry(
+                f"t=3: type {asset}, going {direction}", published[k], ours, Range(*sorted(ends))
+            )
+
+
+def _tables(solution: Solution, faces: dict[str, OptimalFace]) -> Iterator[Entry]:
     table, strategies = compare(solution).set_index("strategy"), baselines(solution.game)
-    problem, faces = Problem.of(solution.game), {}
     for name, published in _TABLES.items():
-        span = None
-        if opponent := _VARYING.get(name):
-            progress.message = f"Finding the range of {name} over all equilibria"
-            if opponent not in faces:
-                faces[opponent] = OptimalFace(problem, opponent, Solver(solution.solver))
-            span = faces[opponent].payoff_range(strategies[name])
-        heading = "Table I" if name.endswith("A") else "Table II"
-        yield Entry(f"{heading}: {name}", published, table["value"][name], span)
+        heading, opponent = ("I", "defender") if name.endswith("A") else ("II", "attacker")
+        span = faces[opponent].payoff_range(strategies[name]) if name in _VARYING else None
+        yield Entry(f"Table {heading}: {name}", published, table["value"][name], span)
     for name, published in [("HPSP-A", "-16"), ("TC-D", "-20.6")]:
         yield Entry(f"best response to {name}", published, table["best_response"][name])

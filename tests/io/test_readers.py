@@ -1,4 +1,5 @@
 import codecs
+import unicodedata
 import warnings
 
 import networkx as nx
@@ -42,6 +43,7 @@ SAVINGS = {
     "utf-16": lambda text: text.encode("utf-16"),
     "unmarked utf-16": lambda text: text.encode("utf-16-be"),
     "windows": lambda text: text.replace("\n", "\r\n").encode("cp1252"),
+    "decomposed accents": lambda text: unicodedata.normalize("NFD", text).encode(),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "trailing spaces": lambda text: text.replace("\n", "  \n").encode(),
     "no last line end": lambda text: text.rstrip().encode(),
@@ -104,7 +106,7 @@ def test_the_choice_of_weight_is_said(tmp_path):
 @pytest.mark.parametrize(
     ("suffix", "old", "new", "message"),
     [
-        (".csv", "1234.5", "", "line 3, weight: it is missing"),
+        (".csv", "1234.5", "", "map.csv, line 3, weight: it is missing"),
         (".csv", "1234.5", "0", "line 3, weight: 0.0 is not valid"),
         (".csv", "1234.5", "NaN", 'line 3, weight: "NaN"'),
         (".csv", "1234.5", "1234,5", "line 3: 4 cells under 3 headers"),
@@ -124,6 +126,11 @@ def test_the_choice_of_weight_is_said(tmp_path):
 def test_a_fault_names_its_place_and_cause(tmp_path, suffix, old, new, message):
     with pytest.raises(drag.InputError, match=message):
         load(tmp_path, SAMPLES[suffix].replace(old, new), suffix)
+
+
+def test_utf_8_with_a_stray_byte_is_not_read_as_another_encoding(tmp_path):
+    with pytest.raises(drag.InputError, match="line 5: this is not readable text"):
+        load(tmp_path, CSV.encode() + b"7,\xe9,1\n")
 
 
 def test_an_external_entity_is_never_read(tmp_path):

@@ -30,8 +30,8 @@ def texts(axes):
 @pytest.mark.parametrize("plot", [plots.equilibrium, plots.history, plots.tree])
 def test_every_picture_draws_or_says_why_not(game, plot):
     solution = drag.solve(game(), method="bounds", gap=1e-2)
-    if solution.game.history().ended and plot is not plots.equilibrium:
-        with pytest.raises(drag.InputError, match="over"):
+    if solution.game.history().ended and plot is plots.history:
+        with pytest.raises(drag.InputError, match="ends at once"):
             plot(solution)
     else:
         labels = texts(plot(solution))

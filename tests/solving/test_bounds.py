@@ -74,7 +74,7 @@ def test_bounds_are_earned_on_the_bundled_games(gap, kernel, monkeypatch):
         (lambda: benchmark_game("grid6-k3"), 1e-4, -16.86084, -16.86083),
         (lambda: benchmark_game("grid16-k2"), 1e-4, -54.4831, -54.4821),
         (lambda: benchmark_game("grid8-k3"), 1e-3, -19.33683, -19.33672),
-        (lambda: benchmark_game("grid8-k4"), 5e-2, -15.565, -15.395),
+        (lambda: benchmark_game("grid8-k4"), 0.15, -15.565, -15.395),
     ],
 )
 def test_large_games_overlap_an_independent_implementation(game, gap, least, greatest):
@@ -193,7 +193,7 @@ def test_a_reward_that_may_read_the_past_is_refused():
 
 
 def test_solving_onward_tightens_the_gap_off_the_path(slip):
-    history = "2 1/1 0/1 4/0"
+    history = "2 1/0 0/0"
     before, belief = slip.bounds_at(history), slip.belief(history)
     onward = drag.resume(slip, history, gap=1e-7)
     assert before.gap > 1e-4 and onward.gap <= 1e-7

@@ -47,7 +47,7 @@ def test_the_checker_catches_the_uniform_recipe():
 
 
 def test_the_checker_by_hand():
-    """The Attacker takes the heavier move, the Defender always allocates a, and beliefs stay put."""
+    """The Attacker takes the heavier move, and the Defender always allocates to a."""
     table = drag.regrets(tiny(horizon=0), lambda h: "a", lambda h, asset: "a", lambda h: [0.4, 0.6])
     assert table.iloc[0].tolist() == ["s", 0, pytest.approx(0.4 * (3 - 2)), 3, "b", 0]
 

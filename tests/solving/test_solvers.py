@@ -3,6 +3,7 @@ import stat
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.common import Executable
 
 import dragpyomo as drag
 from dragpyomo.formulation.matrix import Compiled
@@ -16,10 +17,7 @@ def path_is(monkeypatch):
 
     def rehash():
         for program in ("glpsol", "cbc"):
-            pyo.SolverFactory("glpk" if program == "glpsol" else program)
-            pyomo_common.Executable(program).rehash()
-
-    import pyomo.common as pyomo_common
+            Executable(program).rehash()
 
     yield lambda path: (monkeypatch.setenv("PATH", str(path)), rehash())
     monkeypatch.undo()

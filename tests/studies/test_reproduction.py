@@ -15,6 +15,10 @@ def test_the_verdicts_are_the_same_on_every_solver(solver):
         "Table I: RS-A": "outside (known)",
         "Table I: LPSP-A": "within range",
         "Table II: RS-D": "within range",
+    } | {
+        f"t=3: type {asset}{entry}": "within range"
+        for asset in "01"
+        for entry in (" allocates 0", ", going left", ", going up")
     }
     ranges = table[["least", "greatest"]]
     assert ranges.loc["Table I: RS-A"].tolist() == pytest.approx([-7.08, -4.81], abs=5e-3)
@@ -35,8 +39,11 @@ def test_the_entries_judged_without_a_range_are_the_same_in_every_equilibrium(pa
     )
     spans = [attacker.payoff_range(strategies[name]) for name in ["TC-D", "TO-D", "C0-D", "C1-D"]]
     spans.append(defender.payoff_range(strategies["HPSP-A"]))
-    for h in (root, game.history("3/0 5/0 9/0")):
-        spans += [defender.range(defender.model.z[h, asset, "0"]) for asset in game.assets]
+    decision = game.history("3/0 5/0 9/0")
+    for asset in game.assets:
+        spans += [defender.range(defender.model.z[h, asset, "0"]) for h in (root, decision.parent)]
+        spans += [attacker.range(attacker.model.q[decision.after(8, v), asset]) for v in "01"]
+    spans.append(attacker.range(attacker.model.eta[decision, "8"]))
     assert max(greatest - least for least, greatest in spans) < 1e-6
 
 

@@ -1,6 +1,5 @@
 import csv
 import multiprocessing
-import os
 import shutil
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -9,7 +8,7 @@ import pytest
 
 import dragpyomo as drag
 from dragpyomo.studies import sweeps
-from support import ROOT, awkward, tiny
+from support import ROOT, awkward, fatal_at_m, tiny
 
 
 @pytest.fixture
@@ -24,12 +23,6 @@ def solved(monkeypatch):
     games, solve = [], sweeps.solve
     monkeypatch.setattr(sweeps, "solve", lambda g, **more: games.append(g) or solve(g, **more))
     return games
-
-
-def fatal_at_m(history, asset, move, allocation):
-    if (history.t, history.node) == (0, "m"):
-        os._exit(1)
-    return move.weight
 
 
 def test_each_row_is_its_games_solution():
@@ -98,10 +91,8 @@ def test_a_failed_game_costs_its_own_row(here):
 
 @pytest.mark.parametrize("own_pool", [False, True])
 def test_a_killed_worker_costs_its_own_row(own_pool):
-    cloudpickle = pytest.importorskip("cloudpickle")
-    cloudpickle.register_pickle_by_value(__import__("sys").modules[__name__])
     game = tiny(reward=drag.MarkovReward(fatal_at_m))
-    with ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         where = {"executor": pool} if own_pool else {"workers": 2}
         table = drag.sweep(game, start=["s", "m", "a", "b"], method="bounds", **where)
     assert table["value"].isna().tolist() == [False, True, False, False]
