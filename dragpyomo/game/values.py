@@ -11,7 +11,7 @@ import numpy as np
 
 from dragpyomo.errors import InputError, Problems, warn
 from dragpyomo.game.limits import MAX_MAGNITUDE, MAX_NAME_LENGTH
-from dragpyomo.text import shown
+from dragpyomo.text import printable, shown
 
 T = TypeVar("T")
 
@@ -40,7 +40,7 @@ class Checklist:
 
     def close(self, subject: str) -> None:
         if self.problems:
-            raise Problems(subject, self.problems)
+            raise Problems(subject, [*map(printable, self.problems)])
 
 
 def checked(place: str, convert: Callable[..., T], *arguments: Any) -> T:

@@ -10,7 +10,7 @@ from dragpyomo.arrays import Floats
 from dragpyomo.errors import SolverError
 from dragpyomo.files import MEGABYTE
 from dragpyomo.progress import Progress
-from dragpyomo.solving.bounds.blocks import BlockSolver
+from dragpyomo.solving.bounds.blocks import HAS_KERNEL, BlockSolver
 from dragpyomo.solving.bounds.fast import FastStages
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.bounds.search import Search
@@ -48,6 +48,8 @@ class BoundsRun:
             stages = DeclaredStages(solver)
         elif blocks.uses_kernel:
             self._notes.append("The built-in simplex solved the stage LPs, with HiGHS in reserve.")
+        elif not HAS_KERNEL:
+            self._notes.append("This runs about ten times faster if installed with a C compiler.")
         self._search = Search(store.at(store.root), belief, stages, fast)
         self._log: list[tuple[float, float, float, float, int]] = []
         self._started, self._earlier_lps = time.monotonic(), 0

@@ -1,0 +1,52 @@
+"""The ways to solve a game that the benchmark compares. Each returns bounds on the value."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import dragpyomo as drag
+from benchmarks.bare import bare_highs
+from dragpyomo.solving.bounds import blocks
+
+Engine = Callable[[drag.Game, float], tuple[float, float]]
+_ANY_SIZE = 10**9
+
+
+def bounds(game: drag.Game, gap: float) -> tuple[float, float]:
+    solution = drag.solve(game, method="bounds", gap=gap)
+    if not solution.converged:
+        raise drag.SolverError(solution.stopped)
+    return solution.lower, solution.upper
+
+
+def bounds_without_c(game: drag.Game, gap: float) -> tuple[float, float]:
+    blocks.HAS_KERNEL = False
+    return bounds(game, gap)
+
+
+def pyomo_lp(game: drag.Game, _: float) -> tuple[float, float]:
+    solution = drag.solve(game, method="lp", crosscheck=False, max_histories=_ANY_SIZE)
+    return solution.lower, solution.upper
+
+
+def bare(game: drag.Game, _: float) -> tuple[float, float]:
+    value = bare_highs(game)
+    return value, value
+
+
+def openspiel(game: drag.Game, _: float) -> tuple[float, float]:
+    import pyspiel
+    from open_spiel.python.algorithms.sequence_form_lp import solve_zero_sum_game
+
+    with tempfile.TemporaryDirectory() as folder:
+        drag.export(game, path := Path(folder) / "game.efg", max_histories=_ANY_SIZE)
+        value = float(solve_zero_sum_game(pyspiel.load_efg_game(path.read_text()))[0])
+    return value, value
+
+
+ENGINES: dict[str, Engine] = {
+    "bounds": bounds,
+    "Pyomo LP": pyomo_lp,
+    "bare HiGHS": bare,
+    "OpenSpiel": openspiel,
+}
