@@ -15,7 +15,6 @@ from benchmarks import markdown
 
 # Square street grids with 9,940 and 99,904 edges.
 _SIDES = (71, 224)
-_RULES = "start = 0\nassets = [4, 7]\nprior = [0.5, 0.5]\nthreat = 2000\nhorizon = 10\n"
 
 
 def loading() -> str:
@@ -45,6 +44,11 @@ def _loading_rows(folder: Path) -> Iterator[list[str]]:
 def _write_city(folder: Path, side: int) -> None:
     graph, draw = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side)), random.Random(0)
     edges = [(a, b, draw.randint(50, 150)) for a, b in graph.edges]
+    start = 30 * side + 30
+    rules = (
+        f"start = {start}\nassets = [{start + 3 * side + 2}, {start + side + 4}]\n"
+        "prior = [0.5, 0.5]\nthreat = 2000\nhorizon = 10\n"
+    )
     graph.add_weighted_edges_from(edges)
     nx.write_graphml(graph, folder / f"{side}.graphml")
     (folder / f"{side}.csv").write_text(
@@ -52,9 +56,9 @@ def _write_city(folder: Path, side: int) -> None:
     )
     (folder / f"{side}.tntp").write_text("".join(f"{a} {b} 1 1 {w} ;\n" for a, b, w in edges))
     for kind in ("csv", "graphml", "tntp"):
-        (folder / f"{side}-{kind}.toml").write_text(f'{_RULES}network = "{side}.{kind}"')
+        (folder / f"{side}-{kind}.toml").write_text(f'{rules}network = "{side}.{kind}"')
     listed = "".join(f"{{ from = {a}, to = {b}, weight = {w} }},\n" for a, b, w in edges)
-    (folder / f"{side}-edges.toml").write_text(f"{_RULES}edges = [{listed}]")
+    (folder / f"{side}-edges.toml").write_text(f"{rules}edges = [{listed}]")
 
 
 def _seconds(work: Callable[[], object], repeats: int) -> float:

@@ -60,7 +60,8 @@ def verify(options: Namespace) -> None:
     tolerances = [checked("--tolerance", as_nonnegative, tolerance)] * 2 + [_BELIEF_ERROR]
     with Progress(enabled=True) as status:
         status.message = "Checking every history"
-        table = drag.regrets(game, solution.attacker, solution.defender, solution.belief, limit)
+        profile = solution.attacker, solution.defender, solution.belief
+        table = drag.regrets(game, *profile, max_histories=limit)
     checks: list[dict[str, Any]] = [
         {
             "check": column.replace("_", " "),

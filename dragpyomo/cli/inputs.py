@@ -34,7 +34,9 @@ def solution_of(options: Namespace, resume: bool = False, **more: Any) -> drag.S
     """A saved solution serves as it is, unless the options ask for another one."""
     settings = solver_settings(options)
     if not is_solution_file(options.game):
-        return drag.solve(game_of(options), **settings, **more, progress=True)
+        game = game_of(options)
+        game.history(getattr(options, "history", None))  # A mistyped one should not cost a solve.
+        return drag.solve(game, **settings, **more, progress=True)
     saved = drag.load_solution(options.game)
     game = saved.game if options.horizon is None else saved.game.replace(horizon=options.horizon)
     is_exact = saved.method == "lp"

@@ -70,5 +70,5 @@ def _show_row(row: dict[Any, Any]) -> None:
 
 
 def export(options: Namespace) -> None:
-    drag.export(game_of(options), options.file, options.player, options.max_histories)
+    drag.export(game_of(options), options.file, options.player, max_histories=options.max_histories)
     say(f"Wrote {options.file}.")

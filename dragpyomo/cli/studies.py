@@ -23,7 +23,7 @@ _TITLES = {
 
 def compare(options: Namespace) -> int:
     solution = solution_of(options)
-    table = drag.compare(solution, options.plays, options.seed or 0, progress=True)
+    table = drag.compare(solution, plays=options.plays, seed=options.seed or 0, progress=True)
     if options.json:
         screen.print_json({"value": solution.value, "rows": table})
         return status_of(solution)

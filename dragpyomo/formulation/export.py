@@ -24,7 +24,7 @@ _FLIPPED = (
 
 
 def export(
-    game: Game, path: PathLike, player: str = "defender", max_histories: int | None = None
+    game: Game, path: PathLike, player: str = "defender", *, max_histories: int | None = None
 ) -> None:
     """Write a player's LP as `.lp` or `.mps`, or the whole game as `.efg`."""
     suffix = one_of("export file type", Path(path).suffix.lower(), [".lp", ".mps", ".efg"])

@@ -12,8 +12,8 @@ from pyomo.core.base.var import VarData
 from pyomo.repn import generate_standard_repn
 
 from dragpyomo.arrays import Floats, Indices
+from dragpyomo.collector import collector_paused
 from dragpyomo.errors import InputError
-from dragpyomo.formulation.models import collector_paused
 from dragpyomo.linear import LinearProgram
 
 _SUMS = (expr.LinearExpression, expr.SumExpression)

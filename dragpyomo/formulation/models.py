@@ -1,13 +1,12 @@
 """The two LPs as Pyomo models."""
 
-import gc
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import pyomo.environ as pyo
 
 from dragpyomo.arrays import Floats
+from dragpyomo.collector import collector_paused
 from dragpyomo.errors import InputError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import Family, families_of, indices, stage_of
@@ -46,18 +45,6 @@ class Problem:
 
     def __deepcopy__(self, memo: object) -> "Problem":
         return self
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """A model is millions of small objects, which the garbage collector would scan in vain."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def defender_lp(game: Game, *, max_histories: int | None = None) -> pyo.ConcreteModel:

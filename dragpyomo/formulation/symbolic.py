@@ -83,7 +83,9 @@ class SymbolicLP:
     met so far.
     """
 
-    def __init__(self, game: Game, numbers: bool = True, max_histories: int | None = None) -> None:
+    def __init__(
+        self, game: Game, numbers: bool = True, *, max_histories: int | None = None
+    ) -> None:
         self._game, self._max_histories = game, max_histories
         self.parameters: dict[sympy.Symbol, float] = {}
         b0: dict[str, Any] = {}

@@ -13,6 +13,9 @@ from dragpyomo.game.rules import Place, Rules, Stage
 from dragpyomo.game.values import as_name, checked
 from dragpyomo.text import listed, shown, suggestion
 
+#: The parent, the move and the allocation that led to a history, and the landing's chance.
+_Step = tuple["History | None", Move | None, str | None, float]
+
 
 class History:
     """h = (s0, u0, v0, ..., st). Get one from `game.history()`, and extend it with `after`.
@@ -22,17 +25,7 @@ class History:
 
     __slots__ = ("_cache", "_hash", "_place", "_rules", "_step", "_t")
 
-    def __init__(
-        self,
-        rules: Rules,
-        place: Place,
-        step: tuple[History, Move, str, float] | tuple[None, None, None, float] = (
-            None,
-            None,
-            None,
-            1.0,
-        ),
-    ) -> None:
+    def __init__(self, rules: Rules, place: Place, step: _Step = (None, None, None, 1.0)) -> None:
         parent, move, allocation, _ = step
         self._rules, self._place, self._step = rules, place, step
         self._t: int = parent._t + 1 if parent else 0

@@ -8,6 +8,7 @@ from typing import Any
 
 import tomli_w
 
+from dragpyomo.collector import collector_paused
 from dragpyomo.errors import InputError, Problems
 from dragpyomo.files import PathLike, read_composed, write_text
 from dragpyomo.game.game import FIELDS, Game
@@ -35,6 +36,7 @@ def bundled_games() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in folder.glob("*.toml")))
 
 
+@collector_paused()
 def load(source: PathLike) -> Game:
     """A game, from a bundled game's name, a game file, or a saved solution."""
     path = _find(source)

@@ -35,11 +35,10 @@ def plain(name: object, most: int = 18) -> str:
 
 
 def percent(share: float) -> str:
-    return (
-        f"{share:.0%}"
-        if share == 0 or 0.0095 <= share <= 0.99 or share > 0.9995
-        else f"{share:.1%}"
-    )
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    is_near_an_end = 0 < share < 0.0095 or 0.99 < share < 0.9995
+    return f"{share:.1%}" if is_near_an_end else f"{share:.0%}"
 
 
 def new_axes(width: float, height: float, rows: int = 1, columns: int = 1, **options: Any) -> Any:

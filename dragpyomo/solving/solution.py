@@ -41,6 +41,20 @@ class Solution:
     concedes. A history may be given as its text, and defaults to the start.
     """
 
+    game: Game
+    value: float
+    lower: float
+    upper: float
+    gap: float
+    method: str
+    solver: str
+    solver_version: str
+    converged: bool
+    stopped: str | None
+    sizes: dict[str, int]
+    times: dict[str, float]
+    notes: tuple[str, ...]
+
     def __init__(self, game: Game, root: History, report: Report, profile: Profile) -> None:
         self._root, self._report, self._profile = root, report, profile
         self.game = game
@@ -98,7 +112,7 @@ class Solution:
         return self._by_allocation(np.tensordot(sigma, self._payoffs(h, sigma > 0), 1))
 
     def bounds_at(self, history: At = None) -> Bounds:
-        """Bounds on the payoff still to come from a history, under the belief there."""
+        """`lower`, `upper` and `gap` for the payoff still to come, under the belief there."""
         h = self._acting(history)
         if h == self._root:
             return Bounds(self.lower, self.upper, self.gap)

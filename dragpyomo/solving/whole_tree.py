@@ -10,10 +10,11 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dragpyomo.arrays import Floats
+from dragpyomo.collector import collector_paused
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of, read_variables
 from dragpyomo.formulation.matrix import compile_model
-from dragpyomo.formulation.models import Problem, build, collector_paused, problem_of
+from dragpyomo.formulation.models import Problem, build, problem_of
 from dragpyomo.game.game import Game
 from dragpyomo.progress import Progress
 from dragpyomo.solving.perfect import PerfectProfile

@@ -37,9 +37,9 @@ def by_asset(game: Game, numbers: Floats, name: str) -> pd.Series:
 
 
 def evaluate(
-    game: Game, attacker: Strategy, defender: Strategy, max_histories: int = MAX_VISITS
+    game: Game, attacker: Strategy, defender: Strategy, *, max_histories: int = MAX_VISITS
 ) -> Payoff:
-    """The exact payoff of a pair of strategies. Only the histories that they reach are visited."""
+    """A pair's exact `value` and `type_values`. Only the histories that it reaches are visited."""
     pair = Pair(game.history(), attacker_policy(game, attacker), defender_policy(game, defender))
     limit = checked("max_histories", as_whole, max_histories, 1)
     values = type_values(pair, np.ones(len(game.assets)), limit)
@@ -61,7 +61,7 @@ def best_response(
     defender: Strategy | None = None,
     max_histories: int | None = None,
 ) -> BestResponse:
-    """The other player's best response to the strategy given. Ties go to the first action."""
+    """The best `strategy` against the one given, and its `value`. Ties go to the first action."""
     given = the_one_given(attacker, defender)
     tree, prior = Tree(game.history(), max_histories), np.array(game.prior)
     if given is attacker:

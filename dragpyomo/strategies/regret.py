@@ -22,6 +22,7 @@ def regrets(
     attacker: Strategy,
     defender: Strategy,
     belief: Strategy,
+    *,
     max_histories: int | None = None,
 ) -> pd.DataFrame:
     """A row for each history, reached or not. All three figures are 0 in a perfect equilibrium.

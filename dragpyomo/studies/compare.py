@@ -36,7 +36,7 @@ class _Row(NamedTuple):
 
 
 def compare(
-    subject: Game | Solution, plays: int = 2000, seed: int = 0, progress: bool = False
+    subject: Game | Solution, *, plays: int = 2000, seed: int = 0, progress: bool = False
 ) -> pd.DataFrame:
     """Each baseline against the other player's equilibrium strategy, and against a best response.
 

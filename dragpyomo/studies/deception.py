@@ -24,12 +24,14 @@ class Deception:
     #: The full-information value for each true asset.
     type_values: pd.Series
     gain: float
-    #: The paper's VoD, gain / |full_information|. It is None, undefined, if that is 0.
     ratio: float | None
 
 
 def value_of_deception(subject: Game | Solution) -> Deception:
-    """The value of deception in a solution. A game is solved first."""
+    """The `value`, the `full_information` value and its `type_values`, the `gain` and the `ratio`.
+
+    The ratio is the paper's VoD, or None if full information is worth 0. A game is solved first.
+    """
     solution = as_solution(subject)
     known = full_information_values(solution.game, solution._root, solution.sizes.get("histories"))
     baseline = float(known @ solution._prior)

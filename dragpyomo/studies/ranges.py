@@ -31,7 +31,7 @@ def payoff_range(
     solver: str = "highs",
     max_histories: int | None = None,
 ) -> Range:
-    """The least and greatest payoff of one strategy, over all the other player's optimal ones."""
+    """One strategy's `least` and `greatest` payoff, over all the other player's optimal ones."""
     strategy = the_one_given(attacker, defender)
     problem = well_scaled(Problem.of(game, max_histories=max_histories))
     face = OptimalFace(problem, "attacker" if attacker is None else "defender", Solver(solver))

@@ -67,7 +67,7 @@ class Entry(NamedTuple):
         return "outside (known)" if self.quantity == _KNOWN_DIFFERENCE else DIFFERS
 
 
-def reproduce(solver: str = "highs", progress: bool = False) -> pd.DataFrame:
+def reproduce(solver: str = "highs", *, progress: bool = False) -> pd.DataFrame:
     """A row for each published number, with our value and a verdict.
 
     Where the number depends on which equilibrium a solver returns, `least` and `greatest` give

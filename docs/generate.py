@@ -1,0 +1,154 @@
+"""Writes the pages that come from the code: mathematics.md and reference.md."""
+
+import argparse
+import inspect
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import dragpyomo as drag
+from dragpyomo.cli.parser import build_parser
+
+_NOTICE = "<!-- Written by docs/generate.py. Edit the code or that script, then run it. -->"
+_MATHEMATICS = """\
+# The mathematics
+
+The equations of [arXiv:2604.25070](https://arxiv.org/abs/2604.25070), under the paper's numbers.
+`dragpyomo equations` shows the same in a terminal, and [another page](formulation.md) goes on to
+concrete rows.
+
+| Symbol | Meaning |
+|---|---|
+| θ, b | The true asset, which is the Defender's type; the Attacker's belief about it |
+| s, u, v | The Attacker's node; its move; the Defender's allocation |
+| h | A history: every node, move and allocation so far |
+| σ, τ | The Attacker's policy; the policy of each type of Defender |
+| R, P | The rewards, by move and allocation; the chance of each landing |
+| z, ℓ | In (18): the probability of a type and its allocations; the payoff that this secures |
+| η, q | In (21): the probability of the Attacker's moves; the most that a type earns against them |
+
+## Components and duals
+
+(18) is `drag.defender_lp(game)`, and (21) is `drag.attacker_lp(game)`.
+
+| Equation | Component | Its duals are |
+|---|---|---|"""
+_ERRATA = """\
+## Errata
+
+- Below (5), the paper gives ξ the index t − 1. It should be t, as α has below (9).
+- (16) writes η with the opposite sign to (21). `minimising_lp` keeps the paper's sign.
+- The experiments once say θ = 1, 2. The assets are 0 and 1.
+- Uniform play where z or η is zero gives a Nash equilibrium, but not a perfect Bayesian one.
+  [Strategies](strategies.md#perfection-off-the-path) has a construction that does.
+
+## Equations"""
+_COMMANDS = """\
+# Reference
+
+[Commands](#commands) come first, and then [Python](#python).
+
+## Commands
+
+`dragpyomo` and `python -m dragpyomo` are the same program. Results go to standard output, and
+progress, warnings and errors to standard error.
+
+| Exit status | Meaning |
+|---|---|
+| 0 | Done |
+| 1 | A solver or a check failed |
+| 2 | The input, an option or the installation is at fault, or a limit refuses the game |
+| 3 | Stopped before the gap was reached; the bounds printed still hold |
+| 130 | Interrupted, with nothing to report |
+
+These arguments mean the same wherever they appear:
+"""
+_PYTHON = """\
+## Python
+
+After `import dragpyomo as drag`. Wherever a history is wanted, its text will do. Every error that
+a user can cause derives from `DragError`."""
+_SHARED_BY = 3
+
+
+def mathematics() -> Iterator[str]:
+    rows = [
+        f"| ({e.number}) | `{e.component}` | {f'`{e.dual}`' if e.dual else ''} |"
+        for e in drag.equations()
+        if e.component
+    ]
+    yield "\n".join([_MATHEMATICS, *rows])
+    yield _ERRATA
+    for entry in drag.equations():
+        module = entry.code.rpartition(".")[0].replace(".", "/")
+        yield f"### ({entry.number}) `{entry.name}`"
+        yield f"{entry.meaning} Code: [`{entry.code}`](../{module}.py)."
+        yield f"```math\n{entry.latex}\n```"
+
+
+def reference() -> Iterator[str]:
+    yield from _commands()
+    yield _PYTHON
+    for name in drag.__all__:
+        if name != "plots":
+            yield from _entry(name, getattr(drag, name))
+    for name in drag.plots.__all__:
+        yield from _entry(f"plots.{name}", getattr(drag.plots, name))
+
+
+def _commands() -> Iterator[str]:
+    parsers: Any = build_parser()._actions[-1].choices
+    arguments = {name: [*map(_argument, parser._actions[1:])] for name, parser in parsers.items()}
+    uses = [argument for own in arguments.values() for argument in own]
+    shared = dict.fromkeys(argument for argument in uses if uses.count(argument) >= _SHARED_BY)
+    yield _COMMANDS + "".join(f"\n- `{form}`: {meaning}" for form, meaning in shared)
+    for name, own in arguments.items():
+        positional = [form for form, _ in own if not form.startswith("-")]
+        flags = [f"`{a[0].split()[0]}`" for a in own if a in shared and a[0].startswith("-")]
+        yield f"### `{' '.join(['dragpyomo', name, *positional])}`"
+        summary = parsers[name].description
+        yield f"{summary[0].upper()}{summary[1:]}." + f" Takes {', '.join(flags)}." * bool(flags)
+        if lines := [f"- `{a[0]}`: {a[1]}" for a in own if a not in shared]:
+            yield "\n".join(lines)
+
+
+def _argument(action: argparse.Action) -> tuple[str, str | None]:
+    value = "|".join(action.choices) if action.choices else action.metavar
+    return " ".join(map(str, filter(None, [*action.option_strings[:1], value]))), action.help
+
+
+def _entry(name: str, item: Any) -> Iterator[str]:
+    is_class = inspect.isclass(item)
+    is_built_by_users = not is_class or name in ("Edge", "Game", "MarkovReward", "SymbolicLP")
+    yield f"### `{name}{_signature(item) if is_built_by_users else ''}`"
+    yield inspect.cleandoc(item.__doc__)
+    fields = getattr(item, "__annotations__", {}) if is_class else {}
+    if attributes := [f"`{field}`" for field in fields if not field.startswith("_")]:
+        yield f"Attributes: {', '.join(attributes)}."
+    members = []
+    for key, member in vars(item).items() if is_class else ():
+        is_method = inspect.isfunction(member) or isinstance(member, classmethod)
+        if not key.startswith("_") and (is_method or isinstance(member, property)):
+            form = key + (_signature(getattr(item, key)) if is_method else "")
+            meaning = " ".join((member.__doc__ or "").split())
+            members.append(f"- `{form}`" + f": {meaning}" * bool(meaning))
+    if members:
+        yield "\n".join(members)
+
+
+def _signature(function: Callable[..., object]) -> str:
+    parameters = inspect.signature(function).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def pages() -> dict[Path, str]:
+    return {
+        Path(__file__).with_name(f"{page.__name__}.md"): "\n\n".join([_NOTICE, *page()]) + "\n"
+        for page in (mathematics, reference)
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")

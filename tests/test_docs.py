@@ -1,0 +1,71 @@
+"""The manual and the notebooks say what the code does."""
+
+import doctest
+import io
+import re
+import runpy
+import shlex
+
+import pytest
+
+import dragpyomo as drag
+from dragpyomo.cli.main import main
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if {"pycon", "sh"} & {b[0] for b in blocks(p)}], ids=lambda p: p.name
+)
+def test_examples_run(page, folder, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    runner, names = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), {}
+    for language, title, text in blocks(page):
+        if title:
+            (folder / title).write_text(text)
+        if language == "toml":
+            assert drag.load(title).count_histories()
+        elif language == "sh":
+            for line in re.findall(r"^dragpyomo (.*)", text, re.MULTILINE):
+                assert main(shlex.split(line, comments=True)) == 0, line
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(text, names, page.name, None, None)
+            assert runner.run(example, clear_globs=False).failed == 0
+            names = example.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_generated_pages_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]().items():
+        assert path.read_text(encoding="utf-8") == text, "Run: python docs/generate.py"
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks_run_and_hold_their_output(path, folder):
+    nbclient = pytest.importorskip("nbclient", reason="nbclient comes with the test extra")
+    import nbformat
+
+    def has_output(notebook):
+        return [bool(cell.get("outputs")) for cell in notebook.cells]
+
+    notebook = nbformat.read(path, as_version=4)
+    assert all(cell.execution_count for cell in notebook.cells if cell.cell_type == "code")
+    stored = has_output(notebook)
+    rerun = has_output(nbclient.execute(notebook))
+    assert any(stored) and all(now for then, now in zip(stored, rerun, strict=True) if then)
