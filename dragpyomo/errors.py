@@ -51,8 +51,6 @@ class Problems(InputError):
 
 def warn(message: str) -> None:
     """Warn at the line of the user's code that led here."""
-    names = (
-        frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(sys._getframe())
-    )
-    depth = sum(1 for _ in takewhile(lambda name: name.startswith("dragpyomo."), names))
+    modules = (f.f_globals.get("__name__", "") for f, _ in traceback.walk_stack(sys._getframe()))
+    depth = len([*takewhile(lambda name: name.startswith(("dragpyomo.", "contextlib")), modules)])
     warnings.warn(message, DragWarning, stacklevel=depth + 1)

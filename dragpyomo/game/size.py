@@ -54,11 +54,6 @@ def default_limit(root: History) -> int:
     return MAX_TREE_ENTRIES // max(2, len(root._rules.assets)) ** 2
 
 
-def fits(root: History, limit: int | None = None) -> bool:
-    limit = limit or default_limit(root)
-    return tree_size(root, limit).histories <= limit
-
-
 def check_tree_size(root: History, max_histories: int | None) -> None:
     limit = default_limit(root)
     if max_histories is not None:

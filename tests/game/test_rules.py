@@ -83,8 +83,9 @@ def test_outcomes_hold_in_the_stated_direction_only():
 
 
 def test_a_dead_end_warns_and_ends_the_game():
-    with pytest.warns(drag.DragWarning, match='no way out of "marsh"'):
+    with pytest.warns(drag.DragWarning, match='no way out of "marsh"') as caught:
         game = drag.load("depot")
+    assert caught[0].filename == __file__
     assert game.history("ford/fuel marsh/fuel").ended
 
 
