@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import zlib
 from pathlib import Path
 
 import pytest
@@ -64,8 +65,9 @@ def diminishing(history, asset, move, allocation):
 
 
 def rising(history, asset, move, allocation):
-    """It reads the time and the node alone, and is negative for some allocations."""
-    return move.weight * ((allocation == asset) * (1 + history.t) - (history.node < allocation) / 2)
+    """It reads the time and the node alone, and the best allocation depends on the move."""
+    is_guessed = zlib.crc32(f"{history.node} {move} {allocation}".encode()) % 3 == 0
+    return move.weight * (allocation == asset) * (1 + history.t / 2) + 4 * is_guessed - 1
 
 
 def fatal_at_m(history, asset, move, allocation):

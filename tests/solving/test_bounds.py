@@ -11,6 +11,7 @@ import dragpyomo as drag
 from dragpyomo.solving.bounds import blocks
 from dragpyomo.solving.bounds.declared import DeclaredStages, lower_lp, upper_lp
 from dragpyomo.solving.bounds.fast import FastStages
+from dragpyomo.solving.bounds.pruning import prune
 from dragpyomo.solving.bounds.search import Search
 from dragpyomo.solving.bounds.stage import committed, secured
 from dragpyomo.solving.solvers import Solver
@@ -112,18 +113,33 @@ def test_the_compiled_simplex_needs_no_help(monkeypatch):
     assert drag.solve(drag.load("paper-slip")).converged
 
 
-def test_a_wrong_proposal_cannot_make_a_bound_false(monkeypatch):
-    noise, solve = np.random.default_rng(0), FastStages.lower
+def test_a_wrong_proposal_cannot_make_a_bound_false(slip):
+    state, belief = slip._profile.store.at(slip.game.history()), np.array(slip.game.prior)
+    honest = slip._profile.stages.lower(state, belief)
+    for wrong in [
+        honest._replace(z=honest.z + 0.01),
+        honest._replace(mixtures=honest.mixtures / 2),
+    ]:
+        assert secured(state, belief, wrong) <= slip.upper / state.store.unit
 
-    def boastful(self, state, belief):
-        proposal = solve(self, state, belief)
-        return proposal._replace(z=proposal.z + 1e-3 * noise.random(proposal.z.shape))
 
-    with monkeypatch.context() as patch:
-        patch.setattr(FastStages, "lower", boastful)
-        raising_at(patch, Search, "step", 300, KeyboardInterrupt)
-        solution = drag.solve(drag.load("depot"), method="bounds")
-    assert_sound(solution, DEPOT_VALUE)
+def test_pruning_moves_no_bound():
+    solution = drag.solve(drag.load("depot"), method="bounds", gap=10)
+    state, stages = solution._profile.store.at(solution.game.history()), solution._profile.stages
+    tangents, beliefs = np.random.default_rng(0).dirichlet([1, 1, 1], (2, 80))
+    for k, belief in enumerate(tangents):
+        # Points on a concave surface and cuts that touch it, with every other one set back.
+        state.add_point(belief, 1 - belief @ belief - k % 2)
+        state.add_cut(belief @ belief - 2 * belief - 5 + k % 2)
+
+    def bounds():
+        lower = stages.hulls([state.points] * len(beliefs), beliefs)
+        return [*lower, *(state.best_cut(belief) @ belief for belief in beliefs)]
+
+    before = bounds()
+    prune(state, stages)
+    assert bounds() == pytest.approx(before, abs=1e-10)
+    assert len(state.points) < 80 and len(state.cuts) < 80
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -114,6 +114,16 @@ def test_strategies_and_beliefs_by_history(paper):
     assert payoffs.loc[["8", "13"]].to_numpy() == pytest.approx(np.array([[-19, 1], [4, -25]]))
 
 
+@given(games(100))
+def test_the_payoffs_of_the_actions_played_are_the_values(game):
+    solution = drag.solve(game, crosscheck=False)
+    best_move = (solution.move_payoffs() @ game.prior).min()
+    best_allocations = solution.allocation_payoffs().max(axis=1)
+    assert [best_move, *best_allocations] == pytest.approx(
+        [solution.value, *solution.type_values], abs=1e-6
+    )
+
+
 def test_tidy_tables_say_what_the_histories_say(depot):
     for row in depot.attacker_table().itertuples():
         assert row.probability == depot.attacker(row.history)[row.move]

@@ -1,3 +1,4 @@
+import pyomo.environ as pyo
 import pytest
 
 import dragpyomo as drag
@@ -22,6 +23,16 @@ def test_a_corrupted_family_is_caught(family):
     failed = checks[~checks["passed"]]
     assert checks["value"].isna().all()
     assert failed["worst"].str.startswith(f"({family.number}) {family.name}[s").any()
+
+
+def test_every_kind_of_check_can_fail():
+    game = tiny(prior=[1, 0], threat=[10, 0], edges=[("s", "m", 5), ("s", "a"), ("m", "b")])
+    attacker = drag.attacker_lp(game)
+    attacker.eta[game.history(), "m"].setlb(0.9)
+    checks = drag.crosscheck(game, "highs", models=(drag.defender_lp(game), attacker))
+    assert checks.set_index("check")["worst"]["duals of (18) feasible in (21)"] == "(21) eta[s, m]"
+    failed = " ".join(checks["check"][~checks["passed"]])
+    assert all(kind in failed for kind in ["feasible", "optimal", "slackness", "best responses"])
 
 
 def test_the_worst_row_is_named():

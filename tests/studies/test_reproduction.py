@@ -1,11 +1,12 @@
 import pytest
+from hypothesis import given
 
 import dragpyomo as drag
 from dragpyomo.formulation.models import Problem
 from dragpyomo.solving.solvers import Solver
 from dragpyomo.studies.ranges import OptimalFace, Range
 from dragpyomo.studies.reproduction import DIFFERS, Entry
-from support import SOLVERS, tiny
+from support import SOLVERS, games, tiny
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -45,6 +46,15 @@ def test_the_entries_judged_without_a_range_are_the_same_in_every_equilibrium(pa
         spans += [attacker.range(attacker.model.q[decision.after(8, v), asset]) for v in "01"]
     spans.append(attacker.range(attacker.model.eta[decision, "8"]))
     assert max(greatest - least for least, greatest in spans) < 1e-6
+
+
+@given(games(100))
+def test_a_range_holds_the_payoff_against_our_own_equilibrium(game):
+    solution, strategies = drag.solve(game), drag.baselines(game)
+    own = {"attacker": solution.attacker, "defender": solution.defender}
+    for strategy in [{"attacker": strategies["RS-A"]}, {"defender": strategies["RS-D"]}]:
+        least, greatest = drag.payoff_range(game, **strategy)
+        assert least - 1e-6 <= drag.evaluate(game, **own | strategy).value <= greatest + 1e-6
 
 
 def test_a_range_by_hand():
