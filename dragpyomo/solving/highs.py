@@ -19,6 +19,11 @@ _DEFAULTS = {
     "dual_feasibility_tolerance": 1e-9,
 }
 _INTERRUPTIBLE_COLUMNS = 50_000
+_PRIMAL = 4
+_DOUBTFUL = [
+    getattr(highspy.HighsModelStatus, name)
+    for name in ("kInfeasible", "kUnbounded", "kUnboundedOrInfeasible", "kUnknown", "kNotset")
+]
 
 
 class Optimum(NamedTuple):
@@ -64,6 +69,22 @@ def pass_program(highs: highspy.Highs, program: LinearProgram) -> None:
 
 def optimum(highs: highspy.Highs) -> Optimum:
     """Solve the model that HiGHS holds. Anything short of an optimum is an error."""
+    _run(highs)
+    if highs.getModelStatus() in _DOUBTFUL:
+        # Where probabilities are tiny, presolve and the dual simplex can both go astray.
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_strategy", _PRIMAL)
+        _run(highs)
+    status = highs.getModelStatus()
+    if status != highspy.HighsModelStatus.kOptimal:
+        raise no_optimum("highs", highs.modelStatusToString(status).lower())
+    solution = highs.getSolution()
+    point, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    return Optimum(highs.getObjectiveValue(), point, duals)
+
+
+def _run(highs: highspy.Highs) -> None:
     if highs.getNumCol() < _INTERRUPTIBLE_COLUMNS:
         highs.run()
     else:
@@ -71,12 +92,6 @@ def optimum(highs: highspy.Highs) -> Optimum:
         worker = threading.Thread(target=highs.run, daemon=True)
         worker.start()
         worker.join()
-    status = highs.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal:
-        raise no_optimum("highs", highs.modelStatusToString(status).lower())
-    solution = highs.getSolution()
-    point, duals = np.array(solution.col_value), np.array(solution.row_dual)
-    return Optimum(highs.getObjectiveValue(), point, duals)
 
 
 def no_optimum(solver: str, status: str) -> SolverError:

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, normalised, one_hot
+from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.game.history import History
 from dragpyomo.solving.promises import Plan, Subgame, deter, plan_from
 from dragpyomo.solving.tables import TableProfile
@@ -23,9 +23,11 @@ from dragpyomo.strategies.walk import last_choices
 
 # Under this probability, dividing by it would magnify the whole-tree solve's rounding.
 _RELIABLE = 1e-4
-# Relative to the rewards: how far from optimal a promise, and an allocation, may be.
-_PROMISE_TOLERANCE, _ALLOCATION_TOLERANCE = 5e-8, 1e-6
-_DIGITS = 12
+# Relative to the rewards: how far from optimal an allocation may be.
+_ALLOCATION_TOLERANCE = 1e-6
+# Shares of z: what is rounding for sure, and what is too little to move a payoff.
+_DUST, _NOTICEABLE = 1e-15, 1e-7
+_DIGITS = 14
 
 
 class PerfectProfile(Profile):
@@ -35,8 +37,9 @@ class PerfectProfile(Profile):
         self._subgames: dict[Hashable, Subgame] = {}
         self._plans: dict[Hashable, Plan] = {}
         self._deterrents: dict[Hashable, tuple[Floats, Floats]] = {}
-        root = _Point(self, tables.tree.root, self.problem.belief, None, is_on_path=True)
-        self._points = Lineage(tables.tree.root, root, _Point.after)
+        root = tables.tree.root
+        first = _Point(self, root, self.problem.belief, None, is_on_path=self.is_reliable(root))
+        self._points = Lineage(root, first, _Point.after)
 
     def attacker(self, history: History) -> Floats:
         return self._points[history].plan.sigma
@@ -62,16 +65,26 @@ class PerfectProfile(Profile):
         is_exact = not point.is_on_path or point.belief.all()
         return np.asarray((point.worth if is_exact else point.earnings).max(1))
 
+    def is_reliable(self, history: History) -> bool:
+        """Whether the whole-tree solution has enough mass here to be read as it is."""
+        if history.ended:
+            return False
+        depth, position, moves = self.tables.tree.locate(history)
+        types = self.tables.z[depth][position].sum(1)
+        masses = [types.sum(), *types[types > 0], self.tables.eta[depth][moves].sum()]
+        return bool(min(masses) > _RELIABLE)
+
     # Answers are cached under rounded inputs and computed from those same inputs, so they do
     # not depend on which history asked first.
 
-    def settle(self, history: History, belief: Floats, inherited: Floats | None) -> Plan:
-        belief = belief.round(_DIGITS)
+    def settle(
+        self, history: History, belief: Floats, inherited: Floats | None, chance: float
+    ) -> Plan:
+        belief, chance = belief.round(_DIGITS), float(f"{chance:.0e}")
         promise = None if inherited is None else inherited.round(_DIGITS)
-        key = (history._future, *belief, *(() if promise is None else promise))
+        key = (history._future, *belief, *(() if promise is None else (chance, *promise)))
         if key not in self._plans:
-            tolerance = _PROMISE_TOLERANCE * self.scale
-            self._plans[key] = self._subgame(history).settle(belief, promise, tolerance)
+            self._plans[key] = self._subgame(history).settle(belief, promise, chance)
         return self._plans[key]
 
     def deter(
@@ -97,13 +110,15 @@ class _Point:
     history: History
     belief: Floats
     inherited: Floats | None
+    #: The probability of the last move and landing, under σ.
+    chance: float = 0.0
     is_on_path: bool = False
     _surprises: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
     @cached_property
     def plan(self) -> Plan:
         if not self.is_on_path:
-            return self.profile.settle(self.history, self.belief, self.inherited)
+            return self.profile.settle(self.history, self.belief, self.inherited, self.chance)
         tables = self.profile.tables
         depth, position, moves = tables.tree.locate(self.history)
         ahead = [tables.q[depth + 1][tables.tree.locate(h)[1]] for h in self.history._children]
@@ -141,8 +156,12 @@ class _Point:
         """(14), for the types that have weight. A rare type's z can be mostly rounding."""
         margin = _ALLOCATION_TOLERANCE * self.profile.scale
         is_best = self.worth >= self.worth.max(1, keepdims=True) - margin
-        kept = self.plan.z.clip(0) * is_best
-        return normalised(np.where(kept.any(1, keepdims=True), kept, is_best))
+        z = self.plan.z / self.plan.z.sum()
+        kept = np.where((z > _DUST) & (is_best | (z > _NOTICEABLE)), z, 0.0)
+        # A trace of one type can decide the next belief, so only a whole allocation is dropped.
+        kept *= (kept > _NOTICEABLE * kept.sum(1, keepdims=True)).any(0)
+        kept = np.where(kept.any(1, keepdims=True), kept, is_best)
+        return np.asarray(kept / kept.sum(1, keepdims=True))
 
     def after(self, child: History) -> _Point:
         v, branch = last_choices(child)[1], last_branch(child)
@@ -152,14 +171,9 @@ class _Point:
             belief, promises = self._surprise(v)
         if branch is None or self.chances[branch] == 0:
             return _Point(self.profile, child, belief, None)
-        is_on_path = self.is_on_path and not is_surprise and self._is_reliable(child)
-        return _Point(self.profile, child, belief, promises[branch], is_on_path)
-
-    def _is_reliable(self, history: History) -> bool:
-        tables = self.profile.tables
-        depth, position, moves = tables.tree.locate(history)
-        return bool(
-            min(tables.z[depth][position].sum(), tables.eta[depth][moves].sum()) > _RELIABLE
+        is_on_path = self.is_on_path and not is_surprise and self.profile.is_reliable(child)
+        return _Point(
+            self.profile, child, belief, promises[branch], self.chances[branch], is_on_path
         )
 
     def _surprise(self, v: int) -> tuple[Floats, Floats]:

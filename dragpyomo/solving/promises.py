@@ -19,6 +19,10 @@ from dragpyomo.game.history import History
 from dragpyomo.linear import LinearProgram, side_by_side
 from dragpyomo.solving.highs import Optimum, new_highs, optimum, pass_program
 
+_SLACK = 1e-11
+# HiGHS's tolerance on reduced costs is absolute, so larger costs resolve rarer types.
+_MAGNIFIED = 1e3
+
 
 class Plan(NamedTuple):
     """Play at one history, and the promises that it leaves for the next ones."""
@@ -50,20 +54,17 @@ class Subgame:
         rows = {id(constraint): row for row, constraint in enumerate(compiled.constraints)}
         self._optimality = [rows[id(constraint)] for constraint in model.root_optimality.values()]
 
-    def settle(self, belief: Floats, inherited: Floats | None, tolerance: float) -> Plan:
-        """Play for a Pareto-minimal promise that is optimal for the belief.
+    def settle(self, belief: Floats, inherited: Floats | None, chance: float) -> Plan:
+        """Play for a Pareto-minimal promise that is optimal for the belief, and keeps `inherited`.
 
-        It keeps the `inherited` promise, or exceeds it as little as optimality allows: a promise
-        for a rare move carries rounding that dividing by the move's chance has blown up.
+        Rounding can set the two at odds, most of all after a rare move. Exceeding the promise by
+        δ costs the history before `chance` · δ, so optimality may give way by just as much.
         """
         lp = _Refinement(self.program, self.q[None], np.ones(1))
         best = lp.minimise(belief)
-        if inherited is None:
-            caps = best.point[self.q]
-        else:
-            lp.add_row(belief, best.value + tolerance)
-            caps = lp.nearest_caps(inherited)
-        point, _ = lp.lowest_under(caps)
+        if inherited is not None:
+            lp.add_row(belief, best.value + _SLACK * max(1, abs(best.value)), excess=chance)
+        point, _ = lp.lowest_under(best.point[self.q] if inherited is None else inherited)
         z = best.duals[self._optimality].reshape(len(belief), -1)
         return plan_from(self.history, point[self._eta], z, point[self._next_q])
 
@@ -78,7 +79,7 @@ def deter(subgames: Sequence[Subgame], chances: Floats, caps: Floats) -> tuple[F
     columns = np.array([subgame.q for subgame in subgames]) + offsets[:, None]
     program = side_by_side([subgame.program for subgame in subgames])
     lp = _Refinement(program, columns, chances / chances.sum())
-    point, prices = lp.lowest_under(lp.nearest_caps(caps / chances.sum()))
+    point, prices = lp.lowest_under(caps / chances.sum())
     return (1 + prices) / (1 + prices).sum(), point[columns]
 
 
@@ -86,44 +87,40 @@ class _Refinement:
     """A series of objectives over an average promise, each solved from the last one's basis."""
 
     def __init__(self, program: LinearProgram, columns: Indices, weights: Floats) -> None:
-        self._highs = new_highs()
+        self._highs = new_highs({"small_matrix_value": 1e-12})
         pass_program(self._highs, program)
         self._columns, self._weights = columns.astype(np.int32), weights
         self._excess = len(program.cost)
         self._highs.addVar(0, highspy.kHighsInf)
-        self._caps: list[int] = []
 
     def minimise(self, belief: Floats, excess_cost: float = 0) -> Optimum:
-        costs = np.outer(self._weights, belief).ravel()
+        costs = _MAGNIFIED * np.outer(self._weights, belief).ravel()
         self._highs.changeColsCost(len(costs), self._columns.ravel(), costs)
-        self._highs.changeColCost(self._excess, excess_cost)
-        return optimum(self._highs)
+        self._highs.changeColCost(self._excess, _MAGNIFIED * excess_cost)
+        value, point, duals = optimum(self._highs)
+        return Optimum(value / _MAGNIFIED, point, duals / _MAGNIFIED)
 
-    def add_row(self, belief: Floats, bound: float, excess: float = 0) -> int:
+    def add_row(self, belief: Floats, bound: float, excess: float) -> int:
+        """belief · promise ≤ bound + excess · δ."""
         entries = np.append(np.outer(self._weights, belief), -excess)
         columns = np.append(self._columns, np.int32(self._excess))[entries != 0]
         self._highs.addRow(-highspy.kHighsInf, bound, len(columns), columns, entries[entries != 0])
         return self._highs.getNumRow() - 1
 
-    def nearest_caps(self, caps: Floats) -> Floats:
-        """The caps, all raised by the least amount that lets them be met."""
-        self._cap(caps)
-        return caps + max(0.0, self.minimise(np.zeros(len(caps)), excess_cost=1).value)
-
     def lowest_under(self, caps: Floats) -> tuple[Floats, Floats]:
-        """A point whose promise is Pareto-minimal under the caps, and the caps' prices."""
-        self._highs.changeColBounds(self._excess, 0, 0)
-        self._cap(caps)
-        try:
-            lowest = self.minimise(np.ones(len(caps)))
-        except SolverError:
-            # The caps came from a point that was feasible only to the solver's tolerance.
-            self._cap(caps + 1e-8 * max(1, np.abs(caps).max()))
-            self._highs.clearSolver()
-            lowest = self.minimise(np.ones(len(caps)))
-        return lowest.point, np.abs(lowest.duals[self._caps])
+        """A point whose promise is Pareto-minimal under the caps, and the caps' prices.
 
-    def _cap(self, caps: Floats) -> None:
-        self._caps = self._caps or [self.add_row(corner, 0, 1) for corner in np.eye(len(caps))]
-        for row, cap in zip(self._caps, caps.tolist(), strict=True):
-            self._highs.changeRowBounds(row, -highspy.kHighsInf, cap)
+        The caps are all raised by the least δ that lets them be met.
+        """
+        corners, everyone = np.eye(len(caps)), np.ones(len(caps))
+        rows = [self.add_row(corner, cap, 1) for corner, cap in zip(corners, caps, strict=True)]
+        least = max(0.0, self.minimise(0 * everyone, excess_cost=1).value)
+        try:
+            self._highs.changeColBounds(self._excess, least, least)
+            lowest = self.minimise(everyone)
+        except SolverError:
+            # That δ was enough only to the solver's tolerance.
+            least += 1e-8 * max(1, np.abs(caps).max())
+            self._highs.changeColBounds(self._excess, least, least)
+            lowest = self.minimise(everyone)
+        return lowest.point, np.abs(lowest.duals[rows])

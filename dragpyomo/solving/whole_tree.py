@@ -143,6 +143,10 @@ def checked_equilibrium(
         for name, residual, tolerance, passed, worst in report.checks
         if not passed
     ]
+    if failures and solver.name == "highs" and "presolve" not in solver.options:
+        # Undoing presolve can spoil the duals of very unlikely histories.
+        careful = replace(solver, options={**solver.options, "presolve": "off"})
+        return checked_equilibrium(problem, careful, crosscheck, progress)
     if failures:
         raise CheckError(
             f"The answer from {report.solver} failed its checks, so there is no value:"

@@ -28,9 +28,14 @@ def test_no_regret_at_any_history(game):
         lambda: drag.load("paper").replace(horizon=6, prior=[0, 1]),
         lambda: drag.load("paper").replace(horizon=6, reward=diminishing),
         lambda: drag.load("paper-slip").replace(horizon=4, slip=0.001),
+        # Rare landings and rare types magnify the solver's rounding.
+        lambda: drag.load("paper").replace(horizon=4, slip=1e-5),
+        lambda: drag.load("depot").replace(horizon=2, slip=0.01, prior=[0.99899, 1e-5, 1e-3]),
+        lambda: drag.load("depot").replace(horizon=3, slip=1e-4, prior=[1e-7, 0.5, 0.5 - 1e-7]),
+        lambda: drag.load("depot").replace(horizon=3, prior=[0.5, 5e-8, 0.5 - 5e-8]),
     ],
 )
-def test_no_regret_on_the_papers_map(game):
+def test_no_regret_on_the_bundled_maps(game):
     assert worst(drag.solve(game(), method="lp", crosscheck=False)).max() < 1e-5
 
 

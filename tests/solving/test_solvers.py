@@ -104,6 +104,19 @@ def test_duals_with_the_wrong_sign_yield_no_value(monkeypatch, crosscheck):
         drag.solve(tiny(), crosscheck=crosscheck)
 
 
+def test_highs_gets_a_second_try_without_presolve(monkeypatch):
+    def spoiled(solver):
+        answer = highs.optimum(solver)
+        is_spoiled = solver.getOptions().presolve != "off"
+        return answer._replace(duals=answer.duals + 1e-3 * is_spoiled)
+
+    expected = drag.solve(tiny()).value
+    monkeypatch.setattr("dragpyomo.solving.solvers.optimum", spoiled)
+    assert drag.solve(tiny()).value == pytest.approx(expected)
+    with pytest.raises(drag.CheckError):
+        drag.solve(tiny(), options={"presolve": "on"})
+
+
 def test_a_feasible_point_passed_off_as_optimal_yields_no_value(monkeypatch):
     def careless(solver):
         solver.changeObjectiveSense(highs.highspy.ObjSense.kMinimize)
