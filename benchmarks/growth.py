@@ -14,6 +14,7 @@ from dragpyomo.plots import style
 from dragpyomo.text import count
 
 GAP = 1e-4
+_TICKS = (2, 3, 5, 10, 16, 30, 32, 64, 100, 1000)
 Results = dict[int, dict[str, Measurement]]
 
 
@@ -82,7 +83,7 @@ def plot(results: Sequence[Results], path: Path) -> None:
                 ax.loglog(sizes, ys, color=style.colour(k), marker=style.marker(k), label=name)
             style.tidy(ax).xaxis.set_major_formatter(ScalarFormatter())
             ax.set_xticks([], minor=True)
-            ax.set_xticks([*family.sizes[:-1:2], family.sizes[-1]])
+            ax.set_xticks([size for size in family.sizes if size in _TICKS])
         column[1].set_xlabel(family.axis.lower())
     axes[0, 0].set_ylabel("seconds")
     axes[1, 0].set_ylabel("peak memory, MB")
@@ -91,7 +92,10 @@ def plot(results: Sequence[Results], path: Path) -> None:
 
 
 def _cell(result: Measurement) -> str:
-    return result.failure or f"{result.seconds:.2f} s, {result.megabytes:.0f} MB"
+    return (
+        result.failure
+        or f"{result.seconds:.{3 if result.seconds < 0.1 else 2}f} s, {result.megabytes:.0f} MB"
+    )
 
 
 def _check_agreement(game: drag.Game, found: dict[str, Measurement]) -> None:

@@ -48,7 +48,9 @@ def _once(engine: Engine, game: drag.Game, gap: float, seconds: float) -> Measur
                 return Measurement(failure=f"over {seconds:.0f} s")
             if _peak_megabytes(worker.pid) > MAX_MEGABYTES:
                 return Measurement(failure=f"over {MAX_MEGABYTES // 1024} GB")
-        return Measurement(*receiver.recv())
+        result = Measurement(*receiver.recv())
+        worker.join()
+        return result
     except EOFError:
         return Measurement(failure="crashed")
     finally:
@@ -64,8 +66,10 @@ def _work(engine: Engine, game: drag.Game, gap: float, sender: Connection) -> No
     started = time.perf_counter()
     try:
         lower, upper = engine(game, gap)
-    except (drag.DragError, MemoryError) as error:
-        sender.send(Measurement(failure=str(error) or "out of memory"))
+    except MemoryError:
+        sender.send(Measurement(failure="out of memory"))
+    except drag.DragError as error:
+        sender.send(Measurement(failure=str(error)))
     else:
         sender.send((time.perf_counter() - started, _peak_megabytes(os.getpid()), lower, upper))
 

@@ -12,7 +12,6 @@ from dragpyomo.solving.bounds import blocks
 from dragpyomo.solving.bounds.declared import DeclaredStages, lower_lp, upper_lp
 from dragpyomo.solving.bounds.fast import FastStages
 from dragpyomo.solving.bounds.pruning import prune
-from dragpyomo.solving.bounds.search import Search
 from dragpyomo.solving.bounds.stage import committed, secured
 from dragpyomo.solving.solvers import Solver
 from support import (

@@ -1,4 +1,3 @@
-import pyomo.environ as pyo
 import pytest
 
 import dragpyomo as drag

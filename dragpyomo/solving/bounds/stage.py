@@ -57,8 +57,9 @@ def committed(state: State, proposal: Proposal) -> Commitment:
     promises = proposal.mixtures[:, :, :-1] / np.maximum(weights, 1e-300)
     sigma /= sigma.sum()
     chances = sigma @ state.stage.transitions
-    if not weights.all():
-        for branch, v in np.argwhere((weights[:, :, 0] == 0) & (chances[:, None] > 0)):
-            promises[branch, v] = state.successors[branch].cuts[0, :-1]
+    # Rounding can leave a rare move with no cut at all.
+    is_empty = (weights[:, :, 0] == 0) & (chances[:, None] > 0)
+    for branch, v in zip(*is_empty.nonzero(), strict=True):
+        promises[branch, v] = state.successors[branch].cuts[0, :-1]
     worth = state.rewards.transpose(1, 2, 0) @ sigma + promises.T @ chances
     return Commitment(sigma, promises, worth)
