@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import re
 import reprlib
 import shutil
 import textwrap
@@ -10,6 +11,10 @@ from decimal import Decimal
 from itertools import islice
 
 from dragpyomo.errors import InputError
+
+#: Stands in for a space while text is folded. `printable` keeps it out of users' text.
+GLUE = "\ue000"
+_WHOLE = re.compile(r'"[^"\n]{1,60}"|(?:[-+] (?:[\d.e+-]+ )?)?\b\w{1,20}\[[^]\n]{1,70}]|[=≤≥] \d')
 
 
 def printable(text: str) -> str:
@@ -62,13 +67,18 @@ def figure(value: float, digits: int = 6) -> str:
     return f"{value + 0.0:.{digits}g}"
 
 
+def glued(text: str) -> str:
+    """Printable text in which no short quoted name or term of algebra can be folded."""
+    return _WHOLE.sub(lambda whole: whole[0].replace(" ", GLUE), printable(text))
+
+
 def wrapped(text: str, indent: str = "") -> str:
     """Printable text, folded to the terminal with each line's own indent kept."""
     width, lines = shutil.get_terminal_size().columns - 1, []
-    for line in printable(text).split("\n"):
+    for line in glued(text).split("\n"):
         hanging = indent or "    " * line.startswith(" ")
         folded = textwrap.wrap(
             line, width, subsequent_indent=hanging, break_long_words=False, break_on_hyphens=False
         )
         lines += folded or [""]
-    return "\n".join(lines)
+    return "\n".join(lines).replace(GLUE, " ")

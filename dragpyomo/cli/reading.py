@@ -8,7 +8,7 @@ from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of
 from dragpyomo.cli.screen import say
 from dragpyomo.progress import Progress
-from dragpyomo.text import figure, wrapped
+from dragpyomo.text import figure
 
 _DEFAULT_LIMIT = 10
 
@@ -59,11 +59,7 @@ def _show_row(row: dict[Any, Any]) -> None:
         say(f"{row['name']} = {figure(row['value'])}")
         return
     say(f"({row['equation']}) {row['name']}")
-    # Fold between terms only: a history has spaces of its own.
-    terms = row["algebra"].replace(" ", "\u2423")
-    for sign in "+-=≤≥":
-        terms = terms.replace(f"\u2423{sign}\u2423", f" {sign}\u2423")
-    print(wrapped(f"  {terms}").replace("\u2423", " "))
+    say(f"  {row['algebra']}")
     names = ["value"] if "value" in row else ["activity", "slack", "dual"]
     figures = ", ".join(f"{name} {figure(round(row[name], 12))}" for name in names)
     say(f"  {figures}{' = ' + row['dual_is'] if row.get('dual_is') else ''}\n")

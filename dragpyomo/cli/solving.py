@@ -108,5 +108,5 @@ def _runs(allocations: tuple[str, ...]) -> str:
     if len(text := " ".join(map(quoted, allocations))) <= 2 * _LONGEST_LISTING:
         return text
     runs = [(quoted(name), len(list(run))) for name, run in groupby(allocations)]
-    words = [name if length == 1 else f"{name}*{length}" for name, length in runs]
+    words = [name if length == 1 else f"{name}×{length}" for name, length in runs]
     return " ".join(words if len(words) <= 5 else [*words[:4], "..."])

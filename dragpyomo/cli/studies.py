@@ -11,7 +11,7 @@ from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of, solution_of, solver_settings, status_of, sweep_values
 from dragpyomo.cli.screen import number, say
 from dragpyomo.cli.status import Status
-from dragpyomo.errors import InputError
+from dragpyomo.errors import InputError, warn
 from dragpyomo.progress import Progress
 from dragpyomo.text import figure
 
@@ -56,6 +56,8 @@ def plot(options: Namespace) -> int:
         if getattr(options, name) is not None and kind != only:
             raise InputError(f"--{name} applies to --kind {only} only. Drop one of the two.")
     solution = None if kind in ("value", "map") else solution_of(options)
+    if solution is None and solver_settings(options):
+        warn(f"--kind {kind} takes no solver settings, so yours are not used.")
     with Progress(enabled=True) as status:
         status.message = "Drawing"
         if solution is None:

@@ -77,5 +77,5 @@ def check_picture_path(path: PathLike) -> None:
 def save(axes: Any, path: PathLike) -> None:
     figure: Any = (axes if isinstance(axes, Axes) else axes.flat[0]).figure
     with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=150)
+        figure.savefig(scratch, dpi=150, bbox_inches="tight")
     plt.close(figure)

@@ -191,6 +191,12 @@ def test_names_are_not_markup(run):
     assert status == 0 and "[red]odd" in out and "θ/$x_1$" in out
 
 
+def test_a_name_with_spaces_is_never_folded(run):
+    drag.save_game(awkward().replace(assets=["a b", "a_b"]), "game.toml")
+    for command in ("solve game.toml", "inspect game.toml 21d"):
+        assert all(line.count('"') % 2 == 0 for line in run(command).out.splitlines())
+
+
 def test_help_loads_no_scientific_library():
     command = program("-X", "importtime", "-m", "dragpyomo", "--help")
     result = subprocess.run(command, capture_output=True, text=True, check=True)
