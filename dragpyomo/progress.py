@@ -36,11 +36,14 @@ class Progress:
 
     def _tick(self) -> None:
         started, live = time.monotonic(), sys.stderr.isatty()
-        pause, width = _QUIET_SECONDS, shutil.get_terminal_size().columns - 1
+        pause, room, width = _QUIET_SECONDS, shutil.get_terminal_size().columns - 3, 0
         while not self._done.wait(pause):
             line = f"{time.monotonic() - started:5.1f} s  {self.message}"
+            if live:
+                # Each line must cover the longest before it.
+                width = min(room, max(width, len(line)))
             sys.stderr.write(f"\r{line:{width}.{width}}" if live else f"{line}\n")
             sys.stderr.flush()
             pause = _TERMINAL_INTERVAL if live else _LOG_INTERVAL
-        if pause == _TERMINAL_INTERVAL:
-            sys.stderr.write(f"\r{'':{width}}\r")
+        if width:
+            sys.stderr.write(f"\r{'':{width + 2}}\r")

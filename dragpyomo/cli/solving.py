@@ -54,6 +54,8 @@ def _show_value(solution: drag.Solution, deception: Deception) -> None:
     field("Value", number(value) + start)
     bounds = f"{figure(solution.lower, 10)} to {figure(solution.upper, 10)}"
     field("Bounds", f"{bounds} (gap {small(solution.gap)})")
+    if solution.stopped:
+        field("Stopped", solution.stopped)
     field("By type", ", ".join(f"{a}: {number(x, value)}" for a, x in solution.type_values.items()))
     ratio = screen.percentage(math.nan if deception.ratio is None else deception.ratio)
     field(

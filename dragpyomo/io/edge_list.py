@@ -8,7 +8,7 @@ from typing import Any
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game import columns, values
 from dragpyomo.game.graph import Edge, Point
-from dragpyomo.game.limits import MAX_EDGES, check_size
+from dragpyomo.game.limits import MAX_EDGES, MAX_NODES, check_size
 from dragpyomo.game.values import Checklist
 from dragpyomo.io.numbers import decimal_mark, read_number
 from dragpyomo.io.table import Table, read_table
@@ -99,6 +99,7 @@ def _edges(
     if not table.rows:
         raise InputError(f"{table.subject} holds no edges. Add a row for each.")
     sources, targets = table.column(ends[0]), table.column(ends[1])
+    check_size(table.subject, "nodes", len({*sources.values(), *targets.values()}), MAX_NODES)
     weights = {} if weight is None else _numbers(table, weight, decimal)
     width = max(index for index, header in enumerate(table.headers, 1) if header)
     weight_name = "" if weight is None else table.headers[weight]

@@ -94,7 +94,9 @@ def _find(source: PathLike) -> Path:
 
 
 def _parse(subject: str, text: str) -> dict[str, Any]:
-    check_size(subject, "edges", text.count("{") + text.count("[["), 2 * MAX_EDGES)
+    # Counting marks is far quicker than parsing, and refuses a runaway file at once.
+    check_size(subject, "edges", text.count("from =") + text.count("from="), MAX_EDGES)
+    check_size(subject, "tables", text.count("{") + text.count("[["), 2 * MAX_EDGES)
     check_size(subject, "entries", text.count(",") + text.count("\n"), 5 * MAX_EDGES)
     too_deep = InputError(f"{subject} nests past the limit of {MAX_NESTING} levels. Flatten it.")
     # tomllib takes quadratic time and memory over a long dotted key.
