@@ -19,6 +19,7 @@ Results = Iterator[tuple[int, Any]]
 _CONNECT_SECONDS = 10
 # Workers leave by themselves if their parent is killed and so sends nothing more.
 _IDLE_SECONDS = 10
+_DIED = "The worker died, perhaps for lack of memory."
 
 
 def run_tasks(
@@ -33,7 +34,7 @@ def run_tasks(
     lanes = loky.cpu_count() if workers is None else checked("workers", as_whole, workers, 1)
     if scheduler is not None:
         with _cluster(scheduler) as remote:
-            yield from _on_executor(task, arguments, remote, lanes)
+            yield from _on_cluster(task, arguments, remote, lanes)
     elif executor is not None:
         yield from _on_executor(task, arguments, executor, lanes)
     else:
@@ -60,6 +61,21 @@ def _on_executor(
         yield from _in_lanes(task, left, lanes)
 
 
+def _on_cluster(task: Task, arguments: Mapping[int, Any], cluster: Executor, lanes: int) -> Results:
+    """Dask blames every task that a dead worker held, so each of those is tried again alone."""
+    from distributed import KilledWorker
+
+    suspects = []
+    for key, result in _on_executor(task, arguments, cluster, lanes):
+        if isinstance(result, KilledWorker):
+            suspects.append(key)
+        else:
+            yield key, result
+    for suspect in suspects:
+        for key, result in _on_executor(task, {suspect: arguments[suspect]}, cluster, lanes):
+            yield key, SolverError(_DIED) if isinstance(result, KilledWorker) else result
+
+
 def _in_lanes(task: Task, arguments: Mapping[int, Any], lanes: int) -> Results:
     """A pool fails as a whole when one process dies, so each process gets a pool of its own."""
     waiting = list(reversed(list(arguments)))
@@ -76,7 +92,7 @@ def _in_lanes(task: Task, arguments: Mapping[int, Any], lanes: int) -> Results:
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 key, pool = running.pop(future)
                 if isinstance(future.exception(), BrokenExecutor):
-                    yield key, SolverError("The worker died, perhaps for lack of memory.")
+                    yield key, SolverError(_DIED)
                 else:
                     idle.append(pool)
                     yield key, future.exception() or future.result()

@@ -1,6 +1,7 @@
 import csv
 import multiprocessing
 import shutil
+import socket
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import pandas as pd
@@ -118,8 +119,20 @@ def test_bad_ranges_are_refused_before_any_work(folder, axes):
     assert not list(folder.iterdir())
 
 
-def test_a_dask_cluster_needs_no_shared_disk(folder):
-    distributed = pytest.importorskip("distributed", reason="Dask comes with the dask extra")
+@pytest.fixture
+def distributed():
+    return pytest.importorskip("distributed", reason="Dask comes with the dask extra")
+
+
+@pytest.fixture
+def scheduler(distributed):
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_a_dask_cluster_needs_no_shared_disk(folder, scheduler):
     (folder / "map.csv").write_text("from,to,weight\ns,a,1\ns,b,2\n")
     (folder / "game.toml").write_text(
         'network = "map.csv"\nstart = "s"\nassets = ["a", "b"]\n'
@@ -128,8 +141,20 @@ def test_a_dask_cluster_needs_no_shared_disk(folder):
     game = drag.load("game.toml")
     for path in folder.iterdir():
         path.unlink()
-    with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-    ) as cluster:
-        table = drag.sweep(game, prior=[0, 0.5, 1], scheduler=cluster.scheduler_address)
+    table = drag.sweep(game, prior=[0, 0.5, 1], scheduler=scheduler)
     assert table["value"].tolist() == pytest.approx([-7, -3.5, -8])
+
+
+def test_a_killed_dask_worker_costs_its_own_row(scheduler):
+    game = tiny(reward=drag.MarkovReward(fatal_at_m))
+    table = drag.sweep(game, start=["m", "s", "a", "b"], method="bounds", scheduler=scheduler)
+    assert table["value"].isna().tolist() == [True, False, False, False]
+    assert "worker died" in table["error"][0]
+
+
+def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
+    monkeypatch.setattr("dragpyomo.studies.workers._CONNECT_SECONDS", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        with pytest.raises(drag.InputError, match="No Dask scheduler answers"):
+            drag.sweep(tiny(), horizon=[1], scheduler=f"tcp://127.0.0.1:{silent.getsockname()[1]}")
