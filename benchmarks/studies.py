@@ -26,7 +26,8 @@ def loading() -> str:
 def sweeping() -> str:
     game = drag.load(Path(__file__).with_name("games") / "grid6-k3.toml")
     sweep = partial(drag.sweep, game, threat=range(15, 39), gap=1e-4)
-    one, two = (_seconds(partial(sweep, workers=workers), 1) for workers in (1, 2))
+    rounds = [[_seconds(partial(sweep, workers=n), 1) for n in (1, 2)] for _ in range(2)]
+    one, two = map(min, zip(*rounds, strict=True))
     row = [f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", markdown.verdict(one / two >= 1.6)]
     return markdown.table(["One worker", "Two workers", "Ratio", "Target: 1.6"], [row])
 

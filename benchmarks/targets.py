@@ -11,7 +11,7 @@ from dragpyomo.text import count
 
 _GAMES = Path(__file__).with_name("games")
 _BOUNDS_MEGABYTES, _LP_MEGABYTES = 2048, 1024
-_PATIENCE = 40
+_PATIENCE, _ROUNDS = 40, 5
 
 
 class Target(NamedTuple):
@@ -42,7 +42,10 @@ _PASSED = [
 def whole_tree() -> tuple[float, str]:
     """R in seconds, and the table that sets the Pyomo LP against it."""
     game = drag.load("paper-free").replace(horizon=7)
-    bare, ours = (measure(engine, game, 0, 600) for engine in (engines.bare, engines.pyomo_lp))
+    # Every ratio rests on R, and a slow spell would flatter them all. So the two take turns.
+    pair = (engines.bare, engines.pyomo_lp)
+    rounds = [[measure(engine, game, 0, 600) for engine in pair] for _ in range(_ROUNDS)]
+    bare, ours = map(min, zip(*rounds, strict=True))
     ratio = ours.seconds / bare.seconds
     rows = [
         ("bare highspy", f"{bare.seconds:.2f}", "1", f"{bare.megabytes:.0f}", "", ""),
