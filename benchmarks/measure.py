@@ -48,7 +48,7 @@ def _once(engine: Engine, game: drag.Game, gap: float, seconds: float) -> Measur
                 return Measurement(failure=f"over {seconds:.0f} s")
             if _peak_megabytes(worker.pid) > MAX_MEGABYTES:
                 return Measurement(failure=f"over {MAX_MEGABYTES // 1024} GB")
-        result = Measurement(*receiver.recv())
+        result: Measurement = receiver.recv()
         worker.join()
         return result
     except EOFError:
@@ -71,7 +71,8 @@ def _work(engine: Engine, game: drag.Game, gap: float, sender: Connection) -> No
     except drag.DragError as error:
         sender.send(Measurement(failure=str(error)))
     else:
-        sender.send((time.perf_counter() - started, _peak_megabytes(os.getpid()), lower, upper))
+        seconds = time.perf_counter() - started
+        sender.send(Measurement(seconds, _peak_megabytes(os.getpid()), lower, upper))
 
 
 def _peak_megabytes(pid: int | None) -> float:

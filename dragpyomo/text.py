@@ -19,6 +19,8 @@ _WHOLE = re.compile(r'"[^"\n]{1,60}"|(?:[-+] (?:[\d.e+-]+ )?)?\b\w{1,20}\[[^]\n]
 
 def printable(text: str) -> str:
     """Escape whatever a terminal would obey instead of showing."""
+    if text.isprintable():
+        return text
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
 
 
@@ -43,10 +45,10 @@ def suggestion(wrong: object, valid: Iterable[str]) -> str:
     # difflib is slow, and a suggestion is not worth a long wait on a city's nodes.
     folded = {name.casefold(): name for name in names[:20_000]}
     typed = str(wrong).casefold()[:100]
-    if near := difflib.get_close_matches(typed, folded, n=1):
-        # Others are worth offering only if they are as near.
+    if near := difflib.get_close_matches(typed, folded, n=3):
+        # Others are worth offering only if they are as near as the first.
         best = difflib.SequenceMatcher(None, near[0], typed).ratio()
-        near = difflib.get_close_matches(typed, folded, n=3, cutoff=best - 0.01)
+        near = difflib.get_close_matches(typed, near, n=3, cutoff=best - 0.01)
         return f"Did you mean {' or '.join(shown(folded[name]) for name in near)}?"
     return f"Choose from {listed(names, 12)}." if names else "There is none to choose from."
 

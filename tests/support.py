@@ -14,6 +14,7 @@ from dragpyomo.formulation.families import label
 
 ROOT = Path(__file__).parents[1]
 PAPER_VALUE = -7671 / 460
+DEPOT_VALUE = -12.115369632
 
 
 def needs(program):

@@ -70,10 +70,10 @@ def _show(answer: dict[str, Any], best: list[str]) -> None:
     if len(best) > 1:
         say(f"  Under this belief the Attacker is indifferent between {' and '.join(best)}.")
     say("\nDefender")
+    payoffs = answer["allocation_payoffs"]
     rows = [
-        (asset, allocation, chance(p), number(payoff, size))
+        (asset, allocation, chance(p), number(payoffs[asset][allocation], size))
         for asset, row in answer["defender"].items()
         for allocation, p in row.items()
-        for payoff in [answer["allocation_payoffs"][asset][allocation]]
     ]
     screen.table(["true asset", "allocation", "probability", "payoff"], rows, "llrr")

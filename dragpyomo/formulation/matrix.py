@@ -51,15 +51,17 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
         ends.append(len(terms.variables))
         limits.append((lower, upper))
     offset = terms.add(objectives[0].expr, 1.0, objectives[0])
-    rows = np.repeat(np.arange(len(ends) + 1), np.diff([0, *ends, len(terms.variables)]))
+    # The objective goes along as one more row, below the constraints.
+    height = len(constraints) + 1
+    rows = np.repeat(np.arange(height), np.diff([0, *ends, len(terms.variables)]))
     variables, columns = _numbered(terms.variables)
     if not all(variable.is_continuous() for variable in variables):
         raise InputError("The model has integer variables, so it has no duals. Relax them.")
     # Sort by column, and add up the terms of a variable that a row names twice.
-    cells, cell_of_term = np.unique(columns * (len(ends) + 1) + rows, return_inverse=True)
+    cells, cell_of_term = np.unique(columns * height + rows, return_inverse=True)
     entries = np.bincount(cell_of_term, terms.coefficients, len(cells))
-    columns, rows = np.divmod(cells, len(ends) + 1)
-    is_cost = rows == len(ends)
+    columns, rows = np.divmod(cells, height)
+    is_cost = rows == height - 1
     row_lower, row_upper = _intervals(limits) - constants
     lower, upper = _intervals([(v.value, v.value) if v.fixed else v.bounds for v in variables])
     program = LinearProgram(

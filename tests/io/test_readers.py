@@ -53,8 +53,7 @@ SAVINGS = {
 def load(folder, content, suffix=".csv", rules=RULES):
     data = content if isinstance(content, bytes) else content.encode("utf-8", "replace")
     (folder / f"map{suffix}").write_bytes(data)
-    (folder / "game.toml").write_text(f'network = "map{suffix}"\n{rules}', encoding="utf-8")
-    return drag.load(folder / "game.toml")
+    return load_text(folder, f'network = "map{suffix}"\n{rules}')
 
 
 def load_text(folder, text):

@@ -15,6 +15,7 @@ from dragpyomo.solving.bounds.pruning import prune
 from dragpyomo.solving.bounds.stage import committed, secured
 from dragpyomo.solving.solvers import Solver
 from support import (
+    DEPOT_VALUE,
     PAPER_VALUE,
     SOLVERS,
     all_histories,
@@ -25,8 +26,6 @@ from support import (
     games,
     tiny,
 )
-
-DEPOT_VALUE = -12.115369632
 
 
 def assert_sound(solution, value):

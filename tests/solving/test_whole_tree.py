@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 
 import dragpyomo as drag
-from support import ALL_REWARDS, PAPER_VALUE, SOLVERS, awkward, earned, games, tiny
+from support import ALL_REWARDS, DEPOT_VALUE, PAPER_VALUE, SOLVERS, awkward, earned, games, tiny
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize(("name", "value"), [("paper", PAPER_VALUE), ("depot", -12.115369632)])
+@pytest.mark.parametrize(("name", "value"), [("paper", PAPER_VALUE), ("depot", DEPOT_VALUE)])
 def test_values_from_an_independent_implementation(name, value, solver):
     solution = drag.solve(drag.load(name), solver)
     assert (solution.method, solution.solver, solution.converged) == ("lp", solver, True)
