@@ -95,6 +95,8 @@ class Network:
     part: str | None = None
     #: Whether two-way was only the default, and the rows look like one for each direction.
     seems_directed: bool = False
+    #: How drawn lines were joined into junctions, in words.
+    joining: str | None = None
 
     def fields(self) -> dict[str, Any]:
         """The arguments of `Game` that the network supplies."""
