@@ -40,11 +40,12 @@ def is_wide(lower: float, upper: float) -> bool:
 
 
 def caveat(answer: Answer) -> str:
-    """The line that goes with whatever is drawn from an unfinished answer. Otherwise empty."""
+    """The line that goes with whatever is drawn from a range, and warns if the solve fell short."""
     if not is_unfinished(answer):
         return ""
     gap = relative_gap(answer.lower, answer.upper)
-    return f"Unfinished: value {span(answer.lower, answer.upper)}, gap {gap:.1e}"
+    opening = "Value" if answer.converged else "Unfinished: value"
+    return f"{opening} {span(answer.lower, answer.upper)}, gap {gap:.1e}"
 
 
 def span(lower: float, upper: float, unit: str = "") -> str:
