@@ -19,6 +19,10 @@ class InputError(DragError, ValueError):
     """A game, a file, an argument or the installation is at fault."""
 
 
+class WriteError(InputError):
+    """A file could not be written."""
+
+
 class LimitError(DragError):
     """The game is past a stated limit."""
 
@@ -41,6 +45,10 @@ class Notice(DragWarning):
 
 class ShortHorizonWarning(DragWarning):
     """The game ends before the Attacker can reach an asset."""
+
+
+class UnsavedWarning(DragWarning):
+    """An answer is returned, but the file that was to hold it could not be written."""
 
 
 class Problems(InputError):

@@ -1,7 +1,6 @@
 """The optional extras, and how to install one."""
 
 import json
-import shlex
 import sys
 from contextlib import suppress
 from importlib import metadata
@@ -9,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dragpyomo.errors import InputError
+from dragpyomo.shell import command_line
 
 #: What each extra installs, by the names that both pip and `import` take.
 _LIBRARIES = {
@@ -29,12 +29,12 @@ def require_extra(subject: str, extra: str) -> None:
 
 def install_command(extra: str) -> str:
     """The project is not on PyPI, so pip is pointed at the place that it came from."""
-    pip = f"{shlex.quote(sys.executable)} -m pip install"
+    pip = [sys.executable, "-m", "pip", "install"]
     checkout = Path(__file__).parents[1]
     if (checkout / "pyproject.toml").is_file():
-        return f"{pip} -e {shlex.quote(f'{checkout}[{extra}]')}"
+        return command_line(*pip, "-e", f"{checkout}[{extra}]")
     with suppress(metadata.PackageNotFoundError, ValueError, KeyError):
         origin = json.loads(metadata.distribution("dragpyomo").read_text("direct_url.json") or "")
         scheme = f"{origin['vcs_info']['vcs']}+" if "vcs_info" in origin else ""
-        return f"{pip} " + shlex.quote(f"dragpyomo[{extra}] @ {scheme}{origin['url']}")
-    return f"{pip} {' '.join(_LIBRARIES[extra])}"
+        return command_line(*pip, f"dragpyomo[{extra}] @ {scheme}{origin['url']}")
+    return command_line(*pip, *_LIBRARIES[extra])

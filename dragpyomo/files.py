@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from dragpyomo.errors import InputError, LimitError, warn
+from dragpyomo.errors import InputError, LimitError, UnsavedWarning, WriteError, warn
 from dragpyomo.text import excerpt
 
 PathLike = str | os.PathLike[str]
@@ -54,8 +54,7 @@ def check_readable(path: Path, max_megabytes: int) -> None:
     except (OSError, ValueError) as error:
         if isinstance(error, InputError):
             raise
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"Cannot read {path}: {cause}. Check the path.") from None
+        raise InputError(f"Cannot read {path}: {reason_for(error)}. Check the path.") from None
 
 
 def read_composed(
@@ -129,11 +128,18 @@ def _marked_encoding(data: bytes) -> str | None:
 
 def check_writable(path: PathLike) -> None:
     """Refuse a hopeless destination before long work is spent on it."""
-    target = Path(path)
+    try:
+        target = Path(path)
+        with suppress(FileNotFoundError):
+            target.stat()
+    except TypeError:
+        raise InputError(f"{excerpt(path)} is not a path. Give a file name.") from None
+    except (OSError, ValueError) as error:
+        raise WriteError(f"Cannot write {path}: {reason_for(error)}. Check the path.") from None
     if os.path.exists(target) and not target.is_file():
-        raise InputError(f"Cannot write {target}: it is not a regular file. Give a file name.")
+        raise WriteError(f"Cannot write {target}: it is not a regular file. Give a file name.")
     if not (os.path.isdir(target.parent) and os.access(target.parent, os.W_OK)):
-        raise InputError(
+        raise WriteError(
             f"Cannot write {target}: its folder is missing or read-only. "
             "Create the folder, or choose another."
         )
@@ -153,11 +159,26 @@ def replacing(path: PathLike) -> Iterator[Path]:
             shutil.copymode(target, scratch)
         scratch.replace(target)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {path}: {error.strerror}. Choose another place or free some space."
+        raise WriteError(
+            f"Cannot write {path}: {reason_for(error)}. Choose another place or free some space."
         ) from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+
+
+@contextmanager
+def keeping_the_answer() -> Iterator[None]:
+    """Turn a failure to write into a warning, so that the work can still be returned."""
+    try:
+        yield
+    except WriteError as error:
+        warn(f"The answer was not saved. {error}", UnsavedWarning)
+
+
+def reason_for(error: Exception) -> str:
+    """The system's words for a fault, without its number."""
+    return str(getattr(error, "strerror", None) or error)
 
 
 def write_text(path: PathLike, text: str) -> None:

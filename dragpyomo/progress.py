@@ -4,6 +4,7 @@ import shutil
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Self
 
 _QUIET_SECONDS = 1.5
@@ -22,7 +23,7 @@ class Progress:
 
     def __init__(self, enabled: bool = False) -> None:
         self.message = "Starting"
-        self._enabled = enabled
+        self._enabled = enabled and sys.stderr is not None
         self._done = threading.Event()
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
@@ -37,6 +38,10 @@ class Progress:
             self._ticker.join()
 
     def _tick(self) -> None:
+        with suppress(OSError, ValueError):  # The work goes on if standard error is full or closed.
+            self._show()
+
+    def _show(self) -> None:
         started, live = time.monotonic(), sys.stderr.isatty()
         pause, room, width = _QUIET_SECONDS, shutil.get_terminal_size().columns - 3, 0
         logged, logged_at = "", 0.0

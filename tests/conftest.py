@@ -1,3 +1,5 @@
+import os
+import signal
 from functools import cache
 
 import matplotlib
@@ -8,6 +10,8 @@ import dragpyomo as drag
 from dragpyomo.studies import reproduction
 
 matplotlib.use("Agg")
+# A bug in a command must fail its test, and not pass for an exit status of 1.
+os.environ["DRAGPYOMO_TRACEBACK"] = "1"
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=40, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=600, **_COMMON)
@@ -24,6 +28,14 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"--no-skips forbids: {report.longrepr[2]}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def usual_ctrl_c():
+    """A shell's background job ignores SIGINT, and so would the processes that a test starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="session")

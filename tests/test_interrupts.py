@@ -11,13 +11,6 @@ from dragpyomo.solving.bounds.schedule import Schedule
 from dragpyomo.text import figure
 
 
-@pytest.fixture(autouse=True)
-def usual_handler():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 class CtrlC:
     def __reduce__(self):
         return signal.raise_signal, (int(signal.SIGINT),)

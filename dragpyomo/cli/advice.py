@@ -7,8 +7,8 @@ import pandas as pd
 
 import dragpyomo as drag
 from dragpyomo.cli import screen
-from dragpyomo.cli.inputs import game_of, solution_of, solver_settings, status_of
-from dragpyomo.cli.plot import prepare_picture, write_picture
+from dragpyomo.cli.inputs import game_of, sites_of, solution_of, solver_settings, status_of
+from dragpyomo.cli.plot import add_picture, prepare_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.cli.status import Status
 from dragpyomo.game.wording import type_noun
@@ -22,15 +22,13 @@ def sensitivity(options: Namespace) -> int:
     limit = _checked_limit(options)
     solution = solution_of(options)
     slopes = solution.sensitivities()
-    if options.plot:
-        write_picture(lambda: drag.plots.roads(solution), options.plot)
     if options.json:
         names = ("value", "lower", "upper", "gap", "converged")
         summary = {name: getattr(solution, name) for name in names}
         screen.print_json({**summary, "unfinished": is_unfinished(solution), "rows": slopes})
     else:
         _show_slopes(solution, slopes, limit)
-        _say_written(options)
+    add_picture(lambda: drag.plots.roads(solution), options)
     return status_of(solution)
 
 
@@ -72,30 +70,28 @@ def place(options: Namespace) -> int:
     table = drag.place(
         game,
         options.asset,
-        options.among,
+        sites_of(game, options.among),
         top=options.top,
         workers=options.workers,
         scheduler=options.scheduler,
         progress=True,
         **solver_settings(options),
     )
-    if options.plot:
-        write_picture(lambda: drag.plots.sites(game, table), options.plot)
     best = table[table["status"].isin(["best", "tied"])]
-    is_interrupted = table.attrs["interrupted"]
+    is_short = bool(table.attrs["interrupted"] or not best["converged"].all())
     if options.json:
         screen.print_json({**table.attrs, "best": [*best["node"]], "rows": table})
     else:
         say(
-            "Unfinished, so these are the results so far. " * is_interrupted
+            "Unfinished, so these are the results so far. " * is_short
             + _verdict(options.asset, best)
             + "\n"
         )
         _show_sites(table, limit)
-        _say_written(options)
+    add_picture(lambda: drag.plots.sites(game, table), options)
     if (table["status"] == "failed").any():
         return Status.FAILED
-    return Status.DONE if best["converged"].all() and not is_interrupted else Status.STOPPED
+    return Status.STOPPED if is_short else Status.DONE
 
 
 def _verdict(asset: str, best: pd.DataFrame) -> str:
@@ -145,8 +141,3 @@ def _checked_limit(options: Namespace) -> int | None:
     if options.plot:
         prepare_picture(options.plot)
     return checked("--limit", as_whole, options.limit) or None
-
-
-def _say_written(options: Namespace) -> None:
-    if options.plot:
-        say(f"Wrote {options.plot}.")

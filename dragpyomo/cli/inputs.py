@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import tomllib
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ from typing import Any
 import dragpyomo as drag
 from dragpyomo.cli.status import Status
 from dragpyomo.errors import InputError, ShortHorizonWarning, warn
+from dragpyomo.files import keeping_the_answer
 from dragpyomo.io.solution_file import is_solution_file
 from dragpyomo.progress import Progress
 from dragpyomo.studies.sweep_plan import prior_with
@@ -20,6 +23,7 @@ from dragpyomo.values import as_probability, checked
 
 _RESUMABLE = ("solver", "options", "gap", "time_limit", "memory_limit")
 _MAX_RANGE = 100_000
+_POSITION = re.compile(r"\s*(\{|\w+\s*=)")
 
 
 def game_of(options: Namespace) -> drag.Game:
@@ -98,7 +102,8 @@ def solution_of(options: Namespace, resume: bool = False, **more: Any) -> drag.S
         given = {name: settings[name] for name in _RESUMABLE if name in settings}
         return drag.resume(saved, **given, checkpoint=checkpoint, progress=True)
     if checkpoint:
-        saved.save(checkpoint)
+        with keeping_the_answer():
+            saved.save(checkpoint)
     return saved
 
 
@@ -107,6 +112,27 @@ def status_of(solution: drag.Solution) -> Status:
         return Status.DONE
     warn(f"Stopped at a gap of {solution.gap:.1e}: {solution.stopped}. The bounds still hold.")
     return Status.STOPPED
+
+
+def sites_of(game: drag.Game, words: list[str] | None) -> list[Any] | None:
+    """Nodes, and positions such as lat=1,lon=2. A node's name is never taken for a position."""
+    if words is None:
+        return None
+    nodes = set(game.nodes)
+    return [
+        _position(word) if word not in nodes and _POSITION.match(word) else word for word in words
+    ]
+
+
+def _position(word: str) -> Any:
+    table = word if word.lstrip().startswith("{") else f"{{{word}}}"
+    try:
+        return tomllib.loads(f"site = {table}")["site"]
+    except (ValueError, RecursionError):
+        raise InputError(
+            f"--among: cannot read {excerpt(word)}. Write a position with no spaces, as "
+            'lat=42.01,lon=20.97 or x=3,y=4, or in quotes, as "{ lat = 42.01, lon = 20.97 }".'
+        ) from None
 
 
 def sweep_values(option: str, words: list[str] | None) -> list[Any] | None:

@@ -75,7 +75,7 @@ def play(
     try:
         match.play()
     except EOFError:
-        say("\nGame left unfinished.")
+        say("\nYou left the game before its end.")
 
 
 class _Match:
@@ -100,8 +100,9 @@ class _Match:
         if self.side == "defender":
             aim = f"the {truth} is {true}; earn all you can"
         say(f"You are the {self.side.title()}: {aim}. Type quit to leave.")
-        if warning := caveat(self.solution):
-            say(f"{warning}. Your opponent may not play its best.")
+        if remark := caveat(self.solution):
+            doubt = "" if self.solution.converged else " Your opponent may not play its best."
+            say(f"{remark}.{doubt}")
         while not position.ended:
             self._show(history_of(position))
             move, allocation = self._choices(position)
@@ -238,7 +239,10 @@ class _Match:
 def _ask(verb: str, names: Sequence[str], aliases: Sequence[str]) -> int:
     menu = [a if a == name else f"{a} ({name})" for name, a in zip(names, aliases, strict=True)]
     while True:
-        answer = input(f"{verb} {', '.join(menu)}? ").strip()
+        try:
+            answer = input(f"{verb} {', '.join(menu)}? ").strip()
+        except OSError:  # As under nohup, which leaves an input that cannot be read.
+            raise EOFError from None
         if answer in names:
             return names.index(answer)
         if answer.lower() in ("q", "quit"):

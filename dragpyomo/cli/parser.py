@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 
 from dragpyomo import __version__
 from dragpyomo.cli.status import Status
+from dragpyomo.errors import warn
 from dragpyomo.text import excerpt, suggestion, wrapped
 
 _PLAYERS = ["defender", "attacker"]
@@ -41,6 +42,8 @@ _HEADINGS = {
     **dict.fromkeys(["game", "--horizon", "--prior", "--threat"], "the game"),
     "--exact": "how to solve it",
 }
+#: The options that say what a command is about. A second one is no override, but a mistake.
+_SUBJECTS = ("asset", "history", "kind", "network", "coordinates")
 _TASKS = {
     "Set up a game": "games new describe",
     "Solve it, and see the play": "solve policy play plot report",
@@ -52,16 +55,38 @@ _EPILOG = """\
 Start with:      dragpyomo solve paper
 For its options: dragpyomo COMMAND --help
 
-Exit status: 0 done, 1 a solver or a check failed, 2 bad input or a limit,
-3 stopped before the gap was reached, 130 interrupted."""
+Exit status: 0 done, 1 a solver or a check failed, 2 bad input, a limit or a
+failed write, 3 stopped before the gap was reached, 130 interrupted."""
+
+
+class _Single(argparse.Action):
+    """Stores an option's value, and never drops an earlier one in silence."""
+
+    is_given = False
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if self.is_given and value != getattr(options, self.dest):
+            if self.dest in _SUBJECTS:
+                parser.error(f"{flag} is given twice. Give one, and run again for the other.")
+            # A script may well override a setting by adding it again.
+            warn(f"{flag} is given more than once, and only the last counts.")
+        self.is_given = True
+        setattr(options, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Single)
+
     def error(self, message: str) -> NoReturn:
         self.exit(Status.REFUSED, wrapped(f"Error: {message}\nSee {self.prog} --help.") + "\n")
 
     def parse_known_args(self, *arguments: Any, **more: Any) -> Any:
         """Refuse what is left over here, where the command and its options are known."""
+        for action in self._actions:
+            if isinstance(action, _Single):
+                action.is_given = False
         options, unknown = super().parse_known_args(*arguments, **more)
         if flags := [word.partition("=")[0] for word in unknown if word.startswith("-")]:
             valid = [flag for flag in self._option_string_actions if flag.startswith("--")]
@@ -159,7 +184,8 @@ def build_parser() -> argparse.ArgumentParser:
         "place", "advice", "rank the sites for an asset", f"{shared} --memory-limit --json"
     )
     add("--asset", required=True, metavar="A", help="the asset to move")
-    add("--among", nargs="+", metavar="NODE", help="nodes, with spaces between (default: all)")
+    sites = "nodes, or positions such as lat=42.01,lon=20.97, with spaces between (default: all)"
+    add("--among", action="extend", nargs="+", metavar="NODE", help=sites)
     add("--top", type=int, default=3, metavar="N", help="solve this many of the best in full (3)")
     add("--limit", type=int, default=15, metavar="N", help="show this many sites (15; 0 for all)")
     add("--plot", metavar="FILE", help=picture)

@@ -1,6 +1,7 @@
 """`plot`: one picture, in a file."""
 
 import importlib
+import sys
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -10,6 +11,7 @@ import dragpyomo as drag
 from dragpyomo.cli.inputs import game_of, solution_of, solver_settings, status_of
 from dragpyomo.cli.screen import say
 from dragpyomo.cli.status import Status
+from dragpyomo.cli.writing import value_shown_on_failure
 from dragpyomo.errors import InputError, warn
 from dragpyomo.progress import Progress
 
@@ -35,9 +37,10 @@ def plot(options: Namespace) -> int:
     kind = _kind(options)
     solution = solution_of(options) if kind in _OF_A_SOLUTION else None
     if solution:
-        write_picture(
-            lambda: _OF_A_SOLUTION[kind](solution, options), options.output, options.width
-        )
+        with value_shown_on_failure(solution):
+            write_picture(
+                lambda: _OF_A_SOLUTION[kind](solution, options), options.output, options.width
+            )
     else:
         write_picture(_game_picture(kind, options), options.output, options.width)
     say(f"Wrote {options.output}.")
@@ -65,6 +68,15 @@ def write_picture(draw: Callable[[], Any], path: str, width: float | None = None
     with Progress(enabled=True) as status, page_width(width):
         status.message = "Drawing"
         save(draw(), path)
+
+
+def add_picture(draw: Callable[[], Any], options: Namespace) -> None:
+    """Any --plot. It follows the results, so that a failure to draw or write cannot lose them."""
+    if options.plot:
+        sys.stdout.flush()
+        write_picture(draw, options.plot)
+        if not options.json:
+            say(f"Wrote {options.plot}.")
 
 
 def _kind(options: Namespace) -> str:

@@ -28,8 +28,8 @@ def policy(options: Namespace) -> int:
     if options.json:
         screen.print_json(answer)
         return status_of(solution)
-    if warning := caveat(solution):
-        say(f"{warning}. This is the play found so far.\n")
+    if remark := caveat(solution):
+        say(f"{remark}.{'' if solution.converged else ' This is the play found so far.'}\n")
     equilibrium = equilibrium_of(solution)
     _show(answer, equilibrium.best_moves(equilibrium.position(history)), truth_noun(solution.game))
     return status_of(solution)
@@ -38,7 +38,7 @@ def policy(options: Namespace) -> int:
 def _answer(solution: drag.Solution, history: drag.History) -> dict[str, Any]:
     belief, payoffs = solution.belief(history), solution.move_payoffs(history)
     bounds = solution.bounds_at(history)
-    # A solution that is finished at its start can still be rough where play seldom goes.
+    # A solution that has converged at its start can still be rough where play seldom goes.
     is_rough_here = solution.method != "lp" and is_wide(bounds.lower, bounds.upper)
     answer = {
         "history": str(history),
@@ -72,7 +72,7 @@ def _show(answer: dict[str, Any], best: list[str], truth: str) -> None:
     field("To come", f"{bounds} (gap {small(answer['gap'])})")
     say("\nPayoffs are the Defender's, counted from the start.")
     if answer["unfinished"]:
-        say("They are estimates, as the gap here is open. A smaller --gap narrows it.")
+        say("They are estimates, as the value here is a range. A smaller --gap narrows it.")
     say("\nAttacker")
     size = answer["expected_move_payoffs"].abs().max()
     rows = [

@@ -1,14 +1,15 @@
 """`report`: one page to send to a colleague."""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
 import dragpyomo as drag
 from dragpyomo.cli.inputs import solution_of, status_of
 from dragpyomo.cli.screen import say
+from dragpyomo.cli.writing import value_shown_on_failure
 from dragpyomo.errors import InputError
 from dragpyomo.files import check_writable
+from dragpyomo.shell import command_line
 
 _NOT_FLAGS = ("command", "module", "game", "output")
 
@@ -18,13 +19,14 @@ def report(options: Namespace) -> int:
         raise InputError(f"--output: {options.output} is not a web page's name. End it in .html.")
     check_writable(options.output)
     solution = solution_of(options)
-    drag.write_report(
-        solution,
-        options.output,
-        baselines=not options.no_baselines,
-        command=_command(options),
-        progress=True,
-    )
+    with value_shown_on_failure(solution):
+        drag.write_report(
+            solution,
+            options.output,
+            baselines=not options.no_baselines,
+            command=_command(options),
+            progress=True,
+        )
     say(f"Wrote {options.output}.")
     return status_of(solution)
 
@@ -41,4 +43,4 @@ def _command(options: Namespace) -> str:
                 words.append(
                     str(value).removesuffix(".0") if isinstance(value, float) else str(value)
                 )
-    return shlex.join([*words, "--output", Path(options.output).name])
+    return command_line(*words, "--output", Path(options.output).name)

@@ -1,7 +1,6 @@
 """`solve`: one screen with the value, the checks, the opening and the likeliest plays."""
 
 import math
-import shlex
 import sys
 from argparse import Namespace
 from itertools import groupby
@@ -13,11 +12,13 @@ import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import solution_of, status_of
 from dragpyomo.cli.screen import chance, field, mixture, number, say, small
+from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.game.game import variant_phrases
 from dragpyomo.game.wording import allocating
 from dragpyomo.progress import Progress
+from dragpyomo.shell import command_line
 from dragpyomo.solving.unfinished import is_unfinished, percent_span, span
 from dragpyomo.studies.deception import Deception
 from dragpyomo.text import counted, figure, printable
@@ -28,10 +29,16 @@ _LONGER_SECONDS = 600
 
 
 def solve(options: Namespace) -> int:
-    solution = solution_of(
-        options, resume=True, crosscheck=not options.no_crosscheck, checkpoint=options.save
-    )
-    if not options.json:
+    with unsaved_told_last() as unsaved:
+        solution = solution_of(
+            options, resume=True, crosscheck=not options.no_crosscheck, checkpoint=options.save
+        )
+        _show(solution, options.json, saved=None if unsaved else options.save)
+        return status_of(solution)
+
+
+def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
+    if not as_json:
         # The rest takes seconds on a city, and must not hold up the bounds or lose them to Ctrl-C.
         _show_value(solution)
         sys.stdout.flush()
@@ -40,18 +47,17 @@ def solve(options: Namespace) -> int:
         deception = drag.value_of_deception(solution)
         status.message = "Finding the likeliest plays"
         plays = solution.likeliest_plays()
-    if options.json:
+    if as_json:
         screen.print_json(_summary(solution, deception, plays))
-        return status_of(solution)
+        return
     _show_deception(deception)
     _show_method(solution)
     if not solution.start.ended:
         _show_play(solution, plays)
-    if options.save:
-        say(f"\nSaved to {options.save}.")
+    if saved:
+        say(f"\nSaved to {saved}.")
     if is_unfinished(solution):
-        _show_way_on(solution, options.save)
-    return status_of(solution)
+        _show_way_on(solution, saved)
 
 
 def _summary(solution: drag.Solution, deception: Deception, plays: pd.DataFrame) -> dict[str, Any]:
@@ -74,15 +80,16 @@ def _summary(solution: drag.Solution, deception: Deception, plays: pd.DataFrame)
 
 
 def _show_value(solution: drag.Solution) -> None:
-    game, value, unfinished = solution.game, solution.value, is_unfinished(solution)
+    game, value, is_range = solution.game, solution.value, is_unfinished(solution)
     assets = counted(len(game.assets), "asset")
     horizon = screen.deadline(game.horizon)
     say(f"{game.name}: {counted(len(game.nodes), 'node')}, {assets}, {horizon}\n")
     if changed_rules := variant_phrases(game):
         field("Rules", "; ".join(changed_rules))
     start = f" still to come at history {solution.start}" if solution.start.t else ""
-    if unfinished:
-        field("Value", f"{span(solution.lower, solution.upper)}{start} (unfinished)")
+    if is_range:
+        mark = "" if solution.converged else " (unfinished)"
+        field("Value", f"{span(solution.lower, solution.upper)}{start}{mark}")
     else:
         field("Value", number(value) + start)
     if solution.exact_value is not None:
@@ -91,7 +98,7 @@ def _show_value(solution: drag.Solution) -> None:
     field("Bounds", f"{bounds} (gap {small(solution.gap)})")
     if solution.stopped:
         field("Stopped", solution.stopped)
-    at_most = "at most " * unfinished
+    at_most = "at most " * is_range
     types = (f"{name}: {at_most}{number(x, value)}" for name, x in solution.type_values.items())
     field("By type", ", ".join(types))
 
@@ -124,7 +131,7 @@ def _show_deception(deception: Deception) -> None:
 
 
 def _show_play(solution: drag.Solution, plays: pd.DataFrame) -> None:
-    so_far = f" (unfinished, gap {small(solution.gap)})" * is_unfinished(solution)
+    so_far = "" if solution.converged else f" (unfinished, gap {small(solution.gap)})"
     say(f"\nOpening play, at node {solution.start.node}{so_far}")
     has_fractions = solution.exact_value is not None
     attacker = solution.exact_attacker() if has_fractions else solution.attacker()
@@ -162,9 +169,8 @@ def _show_way_on(solution: drag.Solution, saved: str | None) -> None:
     reached = f"\nThe gap is {small(solution.gap)}, {aim} the search's aim."
     if saved:
         say(f"{reached} To go on from here, run:")
-        print(
-            printable(f"  dragpyomo solve {shlex.quote(saved)} {more} --save {shlex.quote(saved)}")
-        )
+        command = command_line("dragpyomo", "solve", saved, *more.split(), "--save", saved)
+        print(printable(f"  {command}"))
     else:
         say(
             f"{reached} To narrow it, run again with {more}. If you add --save FILE, then "

@@ -17,9 +17,10 @@ from dragpyomo.cli.inputs import (
     status_of,
     sweep_values,
 )
-from dragpyomo.cli.plot import prepare_picture, write_picture
+from dragpyomo.cli.plot import add_picture, prepare_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.cli.status import Status
+from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import FIELDS
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, percent_span, span
@@ -42,13 +43,13 @@ def compare(options: Namespace) -> int:
         result = {"value": solution.value, **bounds, "unfinished": unfinished, "rows": table}
         screen.print_json(result)
         return status_of(solution)
-    size = table["value"].abs().max()
+    size, found = table["value"].abs().max(), "as found" if solution.converged else "so far"
     for player, title in _TITLES.items():
         say(title)
         rows = table[table["player"] == player].to_dict("records")
         if unfinished:
             say(caveat(solution))
-            headers = ["name", "payoff", "so far", "if exploited", "exploitability"]
+            headers = ["name", "payoff", found, "if exploited", "exploitability"]
             screen.table(headers, [_open_comparison(row, size) for row in rows], "lrrrr")
         else:
             headers = ["name", "play", "payoff", "if exploited", "exploitability"]
@@ -56,7 +57,7 @@ def compare(options: Namespace) -> int:
         say()
     say("Payoffs are the Defender's. Exploited means met by a best response.")
     if unfinished:
-        say("Each range is proved. So far means against the unfinished solution's strategy.")
+        say(f"Each range is proved. {found.capitalize()} means against this solution's strategy.")
     if table["simulated"].any():
         say(f"± is a 95% confidence interval from up to {options.plays:,} simulated plays.")
     if unfinished:
@@ -100,24 +101,24 @@ def sweep(options: Namespace) -> int:
         prepare_picture(options.plot)
     with horizon_overruled(options.horizons is not None):
         game = drag.load(options.game)
-    table = drag.sweep(
-        game,
-        **_axes(options),
-        output=options.output,
-        workers=options.workers,
-        scheduler=options.scheduler,
-        progress=True,
-        **solver_settings(options),
-    )
-    if options.plot:
-        write_picture(lambda: drag.plots.sweep(table), options.plot)
-    if options.json:
-        horizons = [*map(screen.stored_horizon, table["horizon"])]
-        screen.print_json({"rows": table.assign(horizon=horizons)})
-    else:
-        _show_sweep(table)
-        for path in filter(None, [options.output, options.plot]):
-            say(f"Wrote {path}.")
+    with unsaved_told_last() as unsaved:
+        table = drag.sweep(
+            game,
+            **_axes(options),
+            output=options.output,
+            workers=options.workers,
+            scheduler=options.scheduler,
+            progress=True,
+            **solver_settings(options),
+        )
+        if options.json:
+            horizons = [*map(screen.stored_horizon, table["horizon"])]
+            screen.print_json({"rows": table.assign(horizon=horizons)})
+        else:
+            _show_sweep(table)
+            if options.output and not unsaved:
+                say(f"Wrote {options.output}.")
+        add_picture(lambda: drag.plots.sweep(table), options)
     if table["error"].any():
         return Status.FAILED
     return Status.DONE if table["converged"].all() else Status.STOPPED
@@ -174,7 +175,7 @@ def _sweep_results(row: dict[Any, Any], size: float, with_gap: bool) -> list[str
         return [""] * (3 if with_gap else 4) + ["failed"]
     if row["unfinished"]:
         ratio = percent_span(row["value_of_deception_lower"], row["value_of_deception_upper"])
-        status = "unfinished" if row["converged"] else "stopped"
+        status = "" if row["converged"] else "unfinished"
         return [span(row["lower"], row["upper"]), small(row["gap"]), ratio, status]
     bounds = [small(row["gap"])] if with_gap else [number(row[n], size) for n in ("lower", "upper")]
     return [number(row["value"], size), *bounds, screen.percentage(row["value_of_deception"]), ""]

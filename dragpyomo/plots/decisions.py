@@ -9,7 +9,7 @@ from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import require_game
 from dragpyomo.game.wording import type_noun
-from dragpyomo.plots.history_panels import draw_lead_up, local_caveat
+from dragpyomo.plots.history_panels import caveat_along, draw_lead_up
 from dragpyomo.plots.maps import positions
 from dragpyomo.plots.pages import new_figure
 from dragpyomo.plots.single_plays import draw_routes, line_style
@@ -24,7 +24,6 @@ from dragpyomo.plots.style import (
     tidy,
 )
 from dragpyomo.solving.solution import Solution, equilibrium_of
-from dragpyomo.solving.unfinished import caveat
 from dragpyomo.text import figure
 
 _MOST_MOVES, _MOST_STEPS = 4, 1_000
@@ -40,7 +39,7 @@ def decision(solution: Solution, history: History | str, axes: Any = None) -> An
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     history : History or str
         Where the Attacker decides.
     axes : three Axes, optional
@@ -62,7 +61,7 @@ def decision(solution: Solution, history: History | str, axes: Any = None) -> An
     >>> drag.plots.decision(solution, "2 3/0 5/0 9/0")[1].get_xlabel()
     'belief in asset 0'
     """
-    game, engine = require_game(solution.game), equilibrium_of(solution)
+    engine, game = equilibrium_of(solution), require_game(solution.game)
     if len(engine.dynamics.types) < 2:
         raise InputError(f"With one {type_noun(game)} there is no belief to draw. Plot the routes.")
     here = history_of(position := engine.acting(history))
@@ -80,10 +79,10 @@ def decision(solution: Solution, history: History | str, axes: Any = None) -> An
     _draw_payoffs(axes[1], solution, here, moves)
     steps = here.path[solution.start.t :]
     draw_lead_up(axes[2], solution, steps)
-    warning = caveat(solution) or local_caveat(solution, steps)
+    remark = caveat_along(solution, steps)
     titles = [f"At node {plain(here.node)}, t = {here.t}", "The best moves", "The lead-up"]
     for ax, title in zip(axes, titles, strict=True):
-        headline(ax, title, warning)
+        headline(ax, title, remark)
     return axes
 
 

@@ -22,6 +22,7 @@ from dragpyomo.plots.style import (
     colour,
     colours_of,
     filled,
+    given_or_new,
     headline,
     is_narrow,
     is_tiny,
@@ -51,7 +52,7 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     axes : array of Axes, optional
         Where to draw: a row of two for each type. The default is a new figure.
 
@@ -66,7 +67,7 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     >>> drag.plots.equilibrium(solution).shape
     (2, 2)
     """
-    game, types = solution.game, equilibrium_of(solution).dynamics.types
+    types, game = equilibrium_of(solution).dynamics.types, solution.game
     found = [course_given(solution, name) for name in types]
     stages = max(course.stages for course in found)
     at = _positions(game, found) if isinstance(game, Game) else None
@@ -90,7 +91,7 @@ def routes(solution: Solution, asset: str | int, ax: Axes | None = None) -> Axes
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     asset : str or int
         The Defender's type: in the paper's game, the true asset.
     ax : matplotlib.axes.Axes, optional
@@ -114,7 +115,7 @@ def routes(solution: Solution, asset: str | int, ax: Axes | None = None) -> Axes
     """
     course = course_given(solution, asset)
     at = _positions(require_game(solution.game), [course])
-    ax = ax or new_axes(4.5, 4.5)
+    ax = given_or_new(ax, 4.5, 4.5)
     _draw_routes(ax, solution, course, at, [course])
     return ax
 
@@ -125,7 +126,7 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     asset : str or int
         The Defender's type: in the paper's game, the true asset.
     ax : matplotlib.axes.Axes, optional
@@ -148,7 +149,7 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     'stage t'
     """
     course = course_given(solution, asset)
-    ax = ax or new_axes(5.5, 3.3)
+    ax = given_or_new(ax, 5.5, 3.3)
     _draw_allocations(ax, solution, course, course.stages, [course])
     return ax
 

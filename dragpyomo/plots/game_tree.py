@@ -25,9 +25,9 @@ from dragpyomo.plots.style import (
     colour,
     colours_of,
     filled,
+    given_or_new,
     headline,
     is_narrow,
-    new_axes,
     percent,
     plain,
     room,
@@ -50,7 +50,7 @@ def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new figure.
     leaves : int
@@ -72,8 +72,8 @@ def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
     >>> drag.plots.tree(solution, leaves=4).get_xlabel()
     'stage t'
     """
-    game, root = solution.game, solution.start
     types = equilibrium_of(solution).dynamics.types
+    game, root = solution.game, solution.start
     leaves = checked("leaves", as_whole, leaves, 1)
     # Several plays, under different types and last allocations, may share a history.
     ends = likeliest_ends(
@@ -82,7 +82,7 @@ def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
     ends = sorted(ends[:leaves], key=lambda end: (end.signals, str(end)))
     heights = _heights(root, ends)
     stages = max(end.t for end in ends) - root.t
-    ax = ax or new_axes(min(11, 4.2 + 0.62 * stages), 1.7 + 0.42 * len(ends))
+    ax = given_or_new(ax, min(11, 4.2 + 0.62 * stages), 1.7 + 0.42 * len(ends))
     names = _names(list(heights), has_map=isinstance(game, Game))
     longest = max(map(len, names.values()))
     spacing = (0.9 if is_narrow(ax) else 0.75) * room(ax) / (stages + 3)

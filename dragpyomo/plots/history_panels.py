@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.beliefs import carried
-from dragpyomo.dynamics.history import History
+from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game
@@ -37,8 +37,10 @@ from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
 
-# Even a finished solution is rough where play seldom goes. A gap this wide can show in a picture.
+# Even a converged solution is rough where play seldom goes. A gap this wide can show in a picture.
 _VISIBLE_GAP = 1e-3
+#: How many times the solution's own gap is worth a line of its own.
+_ROUGHER = 2
 #: The points of width that a stage needs for a marker and a label of its own.
 _STAGE_WIDTH = 10
 
@@ -51,7 +53,7 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     history : History or str, optional
         The history to follow.
     axes : three Axes, optional
@@ -73,7 +75,8 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     >>> len(drag.plots.history(solution, "2 3/0 5/0"))
     3
     """
-    end = _most_telling(solution) if history is None else solution.game.history(history)
+    engine = equilibrium_of(solution)
+    end = _most_telling(solution) if history is None else history_of(engine.position(history))
     path = end.path[solution.start.t :]
     steps = [step for step in path if not step.ended]
     if not steps:
@@ -81,7 +84,6 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     if axes is None:
         axes = new_axes(min(11, max(7, 3.5 + 0.42 * len(steps))), 6.2, 3, sharex=True)
     require_axes(axes, 3)
-    engine = equilibrium_of(solution)
     is_seen, times = engine.dynamics.shows_allocations, [step.t for step in steps]
     choices, beliefs, seen = _along(solution, path)
     names = _type_names(solution)
@@ -95,9 +97,9 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     others = None if is_long else "other moves"
     axes[2].bar(times, 1 - taken, width, taken, color="white", ec=GREY, lw=edge, label=others)
     torn = [step.t for step in steps if len(engine.best_moves(engine.position(step))) > 1]
-    warning = caveat(solution) or local_caveat(solution, steps)
-    headline(axes[0], caveat=warning)
-    meaning = "Attacker is\nundecided" if warning else "Attacker is\nindifferent"
+    remark = caveat_along(solution, steps)
+    headline(axes[0], caveat=remark)
+    meaning = "Attacker is\nundecided" if remark else "Attacker is\nindifferent"
     for ax in axes:
         for t in torn:
             label = meaning if ax is axes[2] and t == torn[0] else None
@@ -175,9 +177,12 @@ def _chance_seen(engine: Equilibrium, position: Position) -> Floats:
     return carried(engine.tau(parent), outcome.likelihood)
 
 
-def local_caveat(solution: Solution, steps: Sequence[History]) -> str:
+def caveat_along(solution: Solution, steps: Sequence[History]) -> str:
+    """The solution's caveat, and a line more if the play at these histories is rougher still."""
     gap = 0.0 if solution.method == "lp" else max(solution.bounds_at(step).gap for step in steps)
-    return f"Unfinished along this history: gap up to {gap:.1e}" if gap > _VISIBLE_GAP else ""
+    is_rougher = gap > max(_VISIBLE_GAP, solution.gap * _ROUGHER)
+    local = f"Play here is approximate: gap up to {gap:.1e}" * is_rougher
+    return f"{caveat(solution)}\n{local}".strip()
 
 
 def _label_steps(ax: Axes, steps: Sequence[History], allocations: list[str]) -> None:

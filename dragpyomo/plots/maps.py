@@ -23,8 +23,8 @@ from dragpyomo.plots.style import (
     SMALL,
     colour,
     folded,
+    given_or_new,
     is_tiny,
-    new_axes,
     plain,
     room,
 )
@@ -72,7 +72,7 @@ def game_map(
     """
     weights, chances = checked("weights", as_flag, weights), checked("chances", as_flag, chances)
     at = positions(require_game(game), ())
-    ax, is_small = ax or new_axes(5, 5), len(at) <= _NAMED_NODES
+    ax, is_small = given_or_new(ax, 5, 5), len(at) <= _NAMED_NODES
     draw_map(ax, game, at)
     notes = draw_weights(ax, game, at, is_small) if weights else []
     notes += draw_chances(ax, game, at, is_small) if chances else []

@@ -54,8 +54,8 @@ def new_figure(width: float, height: float) -> Figure:
 
 
 def check_picture_path(path: PathLike) -> None:
-    one_of("picture file type", Path(path).suffix.lower(), [".png", ".svg", ".pdf"])
     check_writable(path)
+    one_of("picture file type", Path(path).suffix.lower(), [".png", ".svg", ".pdf"])
 
 
 def save(picture: Any, path: PathLike) -> None:
@@ -78,7 +78,9 @@ def save(picture: Any, path: PathLike) -> None:
     >>> drag.plots.save(drag.plots.game_map(drag.load("paper")), "map.pdf")
     """
     check_picture_path(path)
-    first = next(iter(np.ravel(picture)), None)
+    first = picture.tolist() if isinstance(picture, np.ndarray) else picture
+    while isinstance(first, list | tuple) and first:
+        first = first[0]
     # Axes may belong to a subfigure, which in turn belongs to the figure.
     figure = getattr(getattr(first, "figure", None), "figure", None)
     if not isinstance(figure, Figure):

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import require_game
 from dragpyomo.plots.maps import Positions, draw_map, positions
-from dragpyomo.plots.style import INK, SMALL, colour, headline, new_axes, side_legend
+from dragpyomo.plots.style import INK, SMALL, colour, given_or_new, headline, side_legend
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
@@ -57,7 +57,7 @@ def roads(solution: Solution, ax: Axes | None = None) -> Axes:
         raise InputError("With a reward of your own, the weights have no slopes to draw.")
     slopes = _by_road(solution)
     at = positions(game, {node for road in slopes for node in road})
-    ax = ax or new_axes(6.5, 5)
+    ax = given_or_new(ax, 6.5, 5)
     draw_map(ax, game, at, steps=list(slopes))
     if slopes:
         _draw_roads(ax, slopes, at)

@@ -55,7 +55,7 @@ def plays(solution: Solution, axes: Any = None, count: int = 4) -> Any:
     Parameters
     ----------
     solution : Solution
-        What to draw. If it is unfinished, the picture states its gap.
+        What to draw. If its value is a range, the picture states it.
     axes : array of Axes, optional
         Where to draw: a row of two for each type. The default is a new figure.
     count : int
@@ -77,8 +77,8 @@ def plays(solution: Solution, axes: Any = None, count: int = 4) -> Any:
     >>> drag.plots.plays(solution, count=3).shape
     (2, 2)
     """
-    game, dynamics = require_game(solution.game), equilibrium_of(solution).dynamics
-    if checked("count", as_whole, count, 1) > len(_LINES):
+    dynamics, game = equilibrium_of(solution).dynamics, require_game(solution.game)
+    if (count := checked("count", as_whole, count, 1)) > len(_LINES):
         raise InputError(f"count: only {len(_LINES)} plays can be told apart. Ask for fewer.")
     found = [likeliest_given(solution, name, count) for name in dynamics.types]
     every = [play for row in found for play in row]

@@ -10,7 +10,7 @@ from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game, map_of, require_game
 from dragpyomo.game.grid import cells_of
 from dragpyomo.plots.maps import Positions, draw_map, positions
-from dragpyomo.plots.style import INK, headline, new_axes, plain, room, text_size
+from dragpyomo.plots.style import INK, given_or_new, headline, plain, room, text_size
 from dragpyomo.solving.unfinished import is_wide
 from dragpyomo.text import excerpt, listed
 
@@ -60,7 +60,7 @@ def sites(game: Game, table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """
     table = _checked(require_game(game), table)
     at = positions(game, set(table["node"]))
-    ax = ax or new_axes(6, 5.4)
+    ax = given_or_new(ax, 6, 5.4)
     draw_map(ax, game, at, around={*table["node"], *game.asset_nodes})
     spacing = 0.3 * room(ax) / np.sqrt(len(table))
     has_roomy_cells = 0 < len(cells_of(map_of(game)) or ()) <= _ROOMY_CELLS
@@ -71,17 +71,21 @@ def sites(game: Game, table: pd.DataFrame, ax: Axes | None = None) -> Axes:
         _draw_values(ax, rivals, at)
     _draw_marks(ax, table, at)
     asset = table.attrs.get("asset")
-    is_open = any(map(is_wide, rivals["lower"], rivals["upper"]))
-    headline(
-        ax,
-        f"Sites for asset {plain(asset)}" if asset else "Sites",
-        f"Colours are estimates: gap up to {rivals['gap'].max():.1e}" if is_open else "",
-    )
+    headline(ax, f"Sites for asset {plain(asset)}" if asset else "Sites", _caveat(table, rivals))
     return ax
 
 
+def _caveat(table: pd.DataFrame, rivals: pd.DataFrame) -> str:
+    """A site that was proved worse needs no narrow gap, so only the best can fall short."""
+    best = rivals[rivals["status"] != "worse"]
+    is_short = table.attrs.get("interrupted") or not all(best.get("converged", ()))
+    is_open = any(map(is_wide, rivals["lower"], rivals["upper"]))
+    estimates = f"Colours are estimates: gap up to {rivals['gap'].max():.1e}" * is_open
+    return ("Unfinished. " * bool(is_short) + estimates).strip()
+
+
 def _checked(game: Game, table: object) -> pd.DataFrame:
-    if not isinstance(table, pd.DataFrame) or not set(_COLUMNS) <= set(table):
+    if not isinstance(table, pd.DataFrame) or not set(_COLUMNS) <= set(table) or table.empty:
         raise InputError(f"table: {excerpt(table)} is not a table of sites. Use drag.place.")
     table = table.astype({"node": str})  # Read from a CSV file, names can turn into numbers.
     if unknown := sorted(set(table["node"]).difference(game.nodes)):

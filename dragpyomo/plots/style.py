@@ -13,6 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from dragpyomo.errors import InputError
 from dragpyomo.plots.pages import new_figure
+from dragpyomo.text import excerpt
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 _PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
@@ -22,7 +23,7 @@ _MARKERS = "osD^vP*"
 _HATCHES = ["", "", "/////", "....", "\\" * 5, "xxxx", "----"]
 _DASHES = [(), (), (3, 1), (1, 1), (4, 1, 1, 1), (6, 1), (1, 2)]
 INK, GREY, PALE = "#222222", "#777777", "#D5D5D5"
-_WARNING = "#B3261E"
+_NOTE, _WARNING = "#555555", "#B3261E"
 SMALL = 8
 HALO = [withStroke(linewidth=2.5, foreground="white")]
 # In points. A figure under 4.5 inches, or a panel under 2.5, has no room for text at its side.
@@ -74,13 +75,32 @@ def new_axes(width: float, height: float, rows: int = 1, columns: int = 1, **opt
     return new_figure(width, height).subplots(rows, columns, **options)
 
 
+def given_or_new(ax: object, width: float, height: float) -> Axes:
+    if ax is None:
+        ax = new_axes(width, height)
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax: {excerpt(ax)} is not one Axes. Make one with plt.subplots().")
+    return ax
+
+
 def require_axes(axes: Any, *shape: int) -> None:
-    if np.shape(axes) != shape or not all(isinstance(ax, Axes) for ax in np.ravel(axes)):
+    if not _are_axes(axes, shape):
         arguments = ", ".join(map(str, shape)) + ", squeeze=False" * (len(shape) > 1)
         raise InputError(
             f"axes: this picture needs {' by '.join(map(str, shape))} of them. "
             f"Make them with plt.subplots({arguments})."
         )
+
+
+def _are_axes(axes: object, shape: tuple[int, ...]) -> bool:
+    if not shape:
+        return isinstance(axes, Axes)
+    rows = axes.tolist() if isinstance(axes, np.ndarray) else axes
+    return (
+        isinstance(rows, list | tuple)
+        and len(rows) == shape[0]
+        and all(_are_axes(row, shape[1:]) for row in rows)
+    )
 
 
 def room(ax: Axes) -> float:
@@ -126,10 +146,13 @@ def folded(text: str, width: float, size: float) -> str:
 
 
 def headline(ax: Axes, title: str = "", caveat: str = "") -> None:
-    """The title, and under it any warning, so that a panel cut from its figure keeps it."""
+    """The title, and under it any caveat, so that a panel cut from its figure keeps it.
+
+    A caveat that begins with "Unfinished" is a warning. Any other is drawn as a plain note.
+    """
     width, size = 0.85 * room(ax), min(text_size(ax), SMALL + 0.5)
     if is_tiny(ax):
-        caveat = re.sub("value .*, ", "", caveat)
+        caveat = re.sub(": value .*, ", ": ", caveat).replace(", gap ", "\ngap ")
         width = room(ax)
     if len(caveat) * LETTER * size > room(ax):
         caveat = folded(caveat, width, size)
@@ -146,7 +169,7 @@ def headline(ax: Axes, title: str = "", caveat: str = "") -> None:
             ha="center",
             va="bottom",
             size=size,
-            color=_WARNING,
+            color=_WARNING if caveat.startswith("Unfinished") else _NOTE,
         )
 
 

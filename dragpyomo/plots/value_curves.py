@@ -1,6 +1,7 @@
 """The value as a function of the game's parameters."""
 
 import re
+from inspect import signature
 from itertools import takewhile
 from typing import Any
 
@@ -17,9 +18,9 @@ from dragpyomo.plots.style import (
     GREY,
     INK,
     colour,
+    given_or_new,
     headline,
     marker,
-    new_axes,
     plain,
     side_legend,
     tidy,
@@ -29,8 +30,9 @@ from dragpyomo.studies.deception import with_ranges
 from dragpyomo.studies.full_information import full_information_values
 from dragpyomo.studies.sweep_file import RESULTS
 from dragpyomo.studies.value_curve import DEFAULT_BAND, prior_ends, value_curve
-from dragpyomo.text import figure, one_of
+from dragpyomo.text import excerpt, figure, one_of
 
+_FIGURES = [name for name, kind in RESULTS.items() if kind is float and name != "seconds"]
 _RANGES = {
     "value": ("lower", "upper"),
     "gain": ("gain_lower", "gain_upper"),
@@ -83,11 +85,13 @@ def value(
         raise InputError(f"With one {noun} the prior cannot vary. Add one, or plot the routes.")
     name = types[0] if asset is None else one_of("asset", str(asset), types)
     k = types.index(name)
+    for setting in settings:
+        one_of("setting", setting, [*signature(value_curve).parameters][2:])
+    ax = tidy(given_or_new(ax, 7, 3.8))
     table = value_curve(game, name, points=points, **settings)
     shares, middle, lower, upper = table.to_numpy(float).T
     ends = prior_ends(dynamics, k) @ full_information_values(game, start_of(game))
     known = np.interp(shares, [0, 1], ends)
-    ax = tidy(ax or new_axes(7, 3.8))
     (curve,) = ax.plot(shares, middle, color=colour(0), lw=2, label="value of the game")
     ax.plot(shares, known, "--", color=GREY, label="full information")
     proved = np.maximum(lower, known)
@@ -137,7 +141,7 @@ def sweep(
     Raises
     ------
     InputError
-        If `x` or `y` is not a column.
+        If the table is not a sweep's, or `x` or `y` is not a column.
 
     Examples
     --------
@@ -145,9 +149,13 @@ def sweep(
     >>> drag.plots.sweep(table).get_xlabel()
     'threat'
     """
-    if {"method", "converged", "full_information", "value_of_deception"} <= set(table):
+    if not isinstance(table, pd.DataFrame) or table.empty:
+        raise InputError(f"table: {excerpt(table)} holds no rows of a sweep. Use drag.sweep.")
+    if {"method", "converged", *_FIGURES} <= set(table):
         table = with_ranges(table)  # A table read from the CSV file lacks them.
     inputs = [c for c in takewhile(lambda c: c not in RESULTS, table) if c != "case"]
+    if not all(isinstance(column, str) for column in table) or (x is None and not inputs):
+        raise InputError("table: its columns are not those of a sweep. Use drag.sweep.")
     if "variant" in inputs:  # It comes first, since it explains the columns that change with it.
         inputs.sort(key=lambda column: column != "variant")
     varying = [str(column) for column in inputs if table[column].nunique() > 1]
@@ -165,7 +173,7 @@ def sweep(
         # A column that follows from those so far, as the last prior does, adds nothing.
         if table.groupby([x, *others])[column].nunique().max() > 1:
             others.append(column)
-    ax, is_text = tidy(ax or new_axes(7, 3.8)), x == "start" or table[x].dtype.kind not in "iuf"
+    ax, is_text = tidy(given_or_new(ax, 7, 3.8)), x == "start" or table[x].dtype.kind not in "iuf"
     for k, (key, rows) in enumerate(table.groupby(others) if others else [((), table)]):
         rows = rows if is_text else rows.sort_values(x)
         xs = rows[x].map(plain) if is_text else rows[x]
@@ -176,7 +184,7 @@ def sweep(
         if y in _RANGES and set(_RANGES[y]) <= set(rows):
             lower, upper = _RANGES[y]
             ax.vlines(xs, rows[lower], rows[upper], color=colour(k), lw=1)
-        if y == "value" and not others:
+        if y == "value" and not others and "full_information" in rows:
             known = rows["full_information"]
             ax.plot(xs, known, "_" if is_text else "--", color=GREY, label="full information")
     headline(ax, caveat=_sweep_caveat(table, has_bars=y in _RANGES))
@@ -189,7 +197,11 @@ def sweep(
 
 
 def _sweep_caveat(table: pd.DataFrame, has_bars: bool) -> str:
-    if "unfinished" not in table or (gaps := table["gap"][table["unfinished"]].dropna()).empty:
+    if not {"unfinished", "converged", "gap"} <= set(table):
         return ""
+    if (ranged := table[table["unfinished"] & table["gap"].notna()]).empty:
+        return ""
+    stopped = int((~ranged["converged"]).sum())
+    opening = f"Unfinished: {stopped}" if stopped else f"Values are ranges in {len(ranged)}"
     bars = ". Bars show the ranges" * has_bars
-    return f"Unfinished: {len(gaps)} of {len(table)} games, gap up to {max(gaps):.1e}{bars}"
+    return f"{opening} of {len(table)} games, gap up to {ranged['gap'].max():.1e}{bars}"

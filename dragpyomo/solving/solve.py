@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,12 +12,13 @@ import numpy as np
 from dragpyomo import values
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.history import History
-from dragpyomo.errors import InputError
-from dragpyomo.files import PathLike, check_writable
+from dragpyomo.errors import InputError, WriteError, warn
+from dragpyomo.files import PathLike, check_writable, keeping_the_answer
 from dragpyomo.progress import Progress
 from dragpyomo.solving import storage
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.goal import DEFAULT_MEMORY_LIMIT, Goal, with_defaults
+from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.methods import METHODS, choose_method
 from dragpyomo.solving.solution import Solution, bounds_profile, equilibrium_of
 from dragpyomo.text import one_of
@@ -78,7 +78,8 @@ def solve(
     options : dict, optional
         Passed to the solver.
     checkpoint : str or path, optional
-        A file in which to save the solution as the work goes on, and at its end.
+        A file in which to save the solution as the work goes on, and at its end. If writing it
+        fails, as on a full disk, you get a warning and the solution is still returned.
     progress : bool
         Whether to show progress on standard error.
 
@@ -260,8 +261,24 @@ def _goal(
         checked("gap", values.as_nonnegative, wanted),
         _deadline(time_limit),
         checked("memory_limit", values.as_positive, memory_limit),
-        None if checkpoint is None else partial(storage.save, checkpoint, game),
+        None if checkpoint is None else _checkpointer(checkpoint, game),
     )
+
+
+def _checkpointer(path: PathLike, game: BaseGame) -> Callable[[Equilibrium], None]:
+    """A failed checkpoint does not end the search, and is told of once."""
+    has_failed = False
+
+    def save(equilibrium: Equilibrium) -> None:
+        nonlocal has_failed
+        try:
+            storage.save(path, game, equilibrium)
+        except WriteError as error:
+            if not has_failed:
+                warn(f"A checkpoint failed. The search goes on, and will try again. {error}")
+            has_failed = True
+
+    return save
 
 
 def _deadline(time_limit: object) -> float:
@@ -270,5 +287,6 @@ def _deadline(time_limit: object) -> float:
 
 def _finished(solution: Solution, checkpoint: PathLike | None) -> Solution:
     if checkpoint is not None:
-        solution.save(checkpoint)
+        with keeping_the_answer():
+            solution.save(checkpoint)
     return solution

@@ -68,6 +68,33 @@ def test_place_exits_3_if_one_of_the_best_is_unfinished(run):
     assert status == 3 and "Stopped: the time limit" in out
 
 
+@pytest.mark.parametrize("position", ["x=3,y=0", "{ x = 3.1, y = -0.1 }", "y = 0, x = 3"])
+def test_a_site_may_be_a_position(run, position):
+    (node,) = (n for n, point in drag.load("paper").coordinates.items() if point == (3, 0))
+    status, result = run("place paper --horizon 6 --asset 0 --json --among 0 --among", position)
+    assert status == 0 and {row["node"] for row in result["rows"]} == {"0", node}
+
+
+def test_a_node_named_like_a_position_is_that_node(run):
+    drag.save_game(tiny(edges=[("s", "a"), ("s", "b"), ("s", "x=1")]), "odd.toml")
+    assert run("place odd.toml --asset a --json --among x=1")[1]["best"] == ["x=1"]
+
+
+@pytest.mark.parametrize(
+    "command", ["place paper --asset 0 --asset 1", "policy paper --history 2 --history=1/0"]
+)
+def test_a_second_subject_is_refused(command, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        main(command.split())
+    assert "is given twice" in capsys.readouterr().err
+
+
+def test_a_repeated_setting_overrides_with_a_warning(run):
+    status, out = run("sensitivity paper --horizon 2 --horizon 6 --limit 1 --limit 1")
+    assert status == 0 and "Value -16.676" in out
+    assert "--horizon is given more than once" in out and "--limit is given" not in out
+
+
 def test_awkward_names_stay_text(run):
     drag.save_game(game := awkward(), "odd.toml")
     assert run("sensitivity odd.toml --plot roads.png")[0] == 0
@@ -78,6 +105,7 @@ def test_awkward_names_stay_text(run):
     ("command", "message"),
     [
         ("place paper --asset 0 --among 3 33", '"33" is not a node'),
+        ("place paper --asset 0 --among lat=1, lon=2", "--among: cannot read"),
         ("place paper --asset 7", 'asset: "7" is unknown'),
         ("place paper --asset 0 --plot sites.gif", ".png"),
         ("sensitivity paper --limit -1", "--limit"),

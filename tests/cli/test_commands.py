@@ -163,7 +163,7 @@ def test_a_stopped_run_resumes(run):
     [
         ("--asset 1", "right\nleft\nup\nu\n13\n", ["not a choice", "the true asset. ", "# # A"]),
         ("--as defender --asset 0", "1\n" * 11, ["true asset is 0", "belief: 0: 0.080"]),
-        ("", "", ["unfinished"]),
+        ("", "", ["before its end"]),
     ],
 )
 def test_play(run, monkeypatch, options, typed, parts):
@@ -226,9 +226,7 @@ def test_ctrl_c_prints_the_bounds_so_far(folder):
     game = ROOT / "benchmarks" / "games" / "grid8-k4.toml"
     command = program("-m", "dragpyomo", "solve", game, "--json", "--save", "s.json")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(
-        command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL), **pipes
-    ) as process:
+    with subprocess.Popen(command, **pipes) as process:
         next(line for line in process.stderr if "gap" in line)
         process.send_signal(signal.SIGINT)
         result = json.loads(process.communicate()[0])

@@ -42,7 +42,7 @@ def test_the_steeper_a_roads_slope_the_thicker_it_is():
 
 
 def test_rough_slopes_carry_the_gap():
-    assert "Unfinished" in words(plots.roads(drag.solve(PAPER, method="bounds", gap=0.3)))
+    assert "gap" in words(plots.roads(drag.solve(PAPER, method="bounds", gap=0.3)))
 
 
 def test_a_game_in_which_no_road_matters():

@@ -275,13 +275,17 @@ def test_offers_and_the_nearest_belief(store, random):
 
 
 def test_a_split_that_was_not_solved_is_never_used(monkeypatch):
-    solved = splits.Splits._split
+    solved, failures = splits.Splits._split, []
 
     def failing(*arguments):
+        failures.append(arguments)
+        if len(failures) == 50:  # The search might never reach its gap.
+            raise KeyboardInterrupt
         return solved(*arguments)._replace(is_optimal=False, value=math.inf, terms=None)
 
     monkeypatch.setattr(splits.Splits, "_split", failing)
-    solution = drag.solve(GAMES["plain"](), time_limit=0.2)
+    solution = drag.solve(GAMES["plain"](), method="bounds")
+    assert failures
     assert drag.verify(solution)[:2] == pytest.approx([solution.lower, solution.upper])
 
 

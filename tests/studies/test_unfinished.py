@@ -1,7 +1,9 @@
-"""An unfinished answer never looks final."""
+"""A range never looks like one number, and only one that stopped short gets a warning."""
 
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -9,10 +11,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.colors import to_rgb
 
 import dragpyomo as drag
 from dragpyomo import plots
 from dragpyomo.cli.main import main
+from dragpyomo.plots.pages import COLUMN, page_width
 from dragpyomo.solving.unfinished import is_wide, span
 from support import games, tiny
 
@@ -25,8 +29,14 @@ def rough(request):
     return drag.solve(GAME, method="bounds", **request.param)
 
 
-def says_unfinished(axes):
-    found = [any("gap" in text.get_text() for text in ax.texts) for ax in np.ravel(axes)]
+def caveats(axes):
+    """For each panel: "warning", "note", or None. A warning is known by both word and colour."""
+    found = []
+    for ax in np.ravel(axes):
+        texts = [text for text in ax.texts if "gap" in text.get_text()]
+        is_worded = any("unfinished" in text.get_text().lower() for text in ax.texts)
+        assert is_worded == any(len(set(to_rgb(text.get_color()))) > 1 for text in texts)
+        found.append("warning" if is_worded else "note" if texts else None)
     plt.close("all")
     return found
 
@@ -75,15 +85,54 @@ def test_an_undefined_ratio_has_no_range():
     assert "undefined" in repr(deception)
 
 
-@pytest.mark.parametrize("plot", [plots.equilibrium, plots.tree, plots.history])
-def test_pictures_carry_the_gap(plot, rough, paper):
-    found = says_unfinished(plot(rough))
-    assert found[0] if plot is plots.history else all(found)
-    assert not any(says_unfinished(plot(paper)))
+PICTURES = {
+    "equilibrium": plots.equilibrium,
+    "plays": plots.plays,
+    "tree": plots.tree,
+    "roads": plots.roads,
+    "history": lambda solution: plots.history(solution)[0],
+    "decision": partial(plots.decision, history="2 3/0"),
+}
+
+
+@pytest.mark.parametrize("width", [None, COLUMN])
+@pytest.mark.parametrize("name", PICTURES)
+def test_pictures_carry_the_gap_and_warn_only_of_a_stop(name, width, rough):
+    with page_width(width):
+        assert set(caveats(PICTURES[name](rough))) == {"note" if rough.converged else "warning"}
+
+
+@pytest.mark.parametrize("name", PICTURES)
+def test_pictures_of_one_value_have_no_caveat(name, paper):
+    assert not any(caveats(PICTURES[name](paper)))
+
+
+def test_rough_play_far_from_a_converged_path_is_a_note():
+    solution = drag.solve(drag.load("paper-free"), gap=0.01)
+    ax = plots.history(solution, "2 1/0 0/1 4/0 6/1 4/0 0/1")[0]
+    assert "Play here is approximate" in " ".join(text.get_text() for text in ax.texts)
+    assert caveats(ax) == ["note"]
 
 
 def test_the_value_curve_carries_the_gap():
-    assert all(says_unfinished(plots.value(GAME, points=3, method="bounds", time_limit=0)))
+    assert caveats(plots.value(GAME, points=3, method="bounds", time_limit=0)) == ["warning"]
+    assert caveats(plots.value(GAME, method="bounds", gap=0.2)) == ["note"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "kind"), [({"gap": 0.2}, "note"), ({"time_limit": 1e-9}, "warning")]
+)
+def test_studies_warn_only_of_a_stop(limit, kind, capsys, monkeypatch):
+    game = drag.load("paper-slip")
+    with ThreadPoolExecutor(1) as threads:
+        for study in ("sweep", "place"):
+            monkeypatch.setattr(drag, study, partial(getattr(drag, study), executor=threads))
+        assert caveats(plots.sweep(drag.sweep(game, prior=[0.2, 0.3], **limit))) == [kind]
+        assert caveats(plots.sites(game, drag.place(game, "0", [0, 1], **limit))) == [kind]
+        (flag,) = (f"--{name.replace('_', '-')}={value}" for name, value in limit.items())
+        for words in ("sweep paper-slip --prior 0.2", "place paper-slip --asset 0 --among 0 1"):
+            status, text = main([*words.split(), flag]), capsys.readouterr().out.lower()
+            assert ("unfinished" in text) == (status == 3) == (kind == "warning")
 
 
 def test_a_sweep_has_ranges_that_its_file_does_not_store(folder):
@@ -93,7 +142,7 @@ def test_a_sweep_has_ranges_that_its_file_does_not_store(folder):
     assert table["gain_lower"][0] < GAIN < table["gain_upper"][0]
     ax = plots.sweep(stored, y="gain")
     low, high = ax.collections[0].get_segments()[0][:, 1]
-    assert low < GAIN < high and all(says_unfinished(ax))
+    assert low < GAIN < high and caveats(ax) == ["note"]
 
 
 @pytest.mark.parametrize("command", ["solve", "compare", "policy", "verify", "sweep --workers 1"])
@@ -104,10 +153,21 @@ def test_commands_carry_the_gap(command, capsys):
 
     wide = ["--method", "bounds", "--gap", "0.2"]
     text, result = output(*wide), json.loads(output(*wide, "--json"))
-    assert "unfinished" in text.lower() and "gap" in text and " to " in text
+    assert "unfinished" not in text.lower() and "gap" in text and " to " in text
     result = result["rows"][0] if "rows" in result else result
     assert result["unfinished"] is True and result["gap"] > 0.01
     assert "unfinished" not in output().lower()
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "policy", "sensitivity", "play", "verify"])
+def test_commands_say_unfinished_only_of_a_stop(command, rough, folder, capsys, monkeypatch):
+    monkeypatch.setattr("builtins.input", lambda _: "quit")
+    rough.save("rough.json")
+    main([command, "rough.json", "--time-limit", "0"])
+    text = " ".join("".join(capsys.readouterr()).lower().split())
+    assert span(rough.lower, rough.upper) in text
+    assert ("unfinished" in text) == (not rough.converged)
+    assert not rough.converged or ("warning" not in text and "so far" not in text)
 
 
 def test_play_gives_the_value_as_a_range(capsys, monkeypatch):
