@@ -1,5 +1,6 @@
 """`describe`: what was read, before any solve."""
 
+import math
 import warnings
 from argparse import Namespace
 from typing import Any
@@ -9,10 +10,15 @@ from dragpyomo.cli.inputs import as_asked, horizon_overruled
 from dragpyomo.cli.screen import field, say
 from dragpyomo.errors import DragWarning
 from dragpyomo.game.game import Game, map_of, stops_of, variant_keys, variant_phrases
-from dragpyomo.game.routes import reach_from
+from dragpyomo.game.routes import piece_sizes, reach_from
 from dragpyomo.io.game_file import load_with_network
 from dragpyomo.io.networks.network import Network
 from dragpyomo.text import excerpt, figure, listed
+
+_DEAD_ENDS = {
+    "dead_ends": "within reach, where the game ends unpaid",
+    "dead_end_assets": "at assets that no road leaves, so that even a decoy ends the game",
+}
 
 
 def describe(options: Namespace) -> None:
@@ -53,9 +59,12 @@ def _method(game: Game, max_histories: int | None) -> tuple[str, str]:
 def _map_facts(game: Game) -> dict[str, Any]:
     pairs = {edge[:2] for edge in game.edges}
     weights = [edge.weight for edge in game.edges]
+    pieces = piece_sizes(map_of(game))
     return {
         "nodes": len(game.nodes),
         "edges": len(game.edges),
+        "pieces": len(pieces),
+        "largest_piece_share": max(pieces) / len(game.nodes),
         "directed": game.directed,
         "one_way_edges": sum(game.directed and e[1::-1] not in pairs for e in game.edges),
         "zero_weight_edges": weights.count(0),
@@ -72,18 +81,20 @@ def _reading_facts(network: Network) -> dict[str, Any]:
         "unit": network.unit,
         "crs": network.crs,
         "part": network.part,
+        "joining": network.joining,
     }
 
 
 def _route_facts(game: Game) -> dict[str, Any]:
-    ends = game.asset_nodes
-    moves, lengths, unreachable, dead_ends = reach_from(
-        map_of(game), game.start, stops_of(game), ends
-    )
+    graph, stops, ends = map_of(game), stops_of(game), game.asset_nodes
+    moves, lengths, unreachable, dead_ends = reach_from(graph, game.start, stops, ends)
     return {
         "start": game.start,
         "unreachable": unreachable,
         "dead_ends": dead_ends,
+        "dead_end_assets": [
+            node for node in ends if node in moves and node not in stops and not graph.exits[node]
+        ],
         "assets": [
             {"asset": asset, "node": node, "moves": moves.get(node), "distance": lengths.get(node)}
             for asset, node in zip(game.assets, ends, strict=True)
@@ -109,6 +120,9 @@ def _show(facts: dict[str, Any], changed_rules: list[str]) -> None:
         span = f"{least} to {most}" if least != most else f"all {least}"
         unit = f", in {facts['unit']}" if facts["unit"] else ", in no stated unit"
         field("Weights", f"{span}{unit}; {facts['zero_weight_edges']:,} are zero")
+    field("Pieces", _pieces(facts["pieces"], facts["largest_piece_share"]))
+    if facts["joining"]:
+        field("Joined", facts["joining"])
     if facts["part"]:
         field("Read from", excerpt(facts["part"]))
     if facts["columns"]:
@@ -119,7 +133,8 @@ def _show(facts: dict[str, Any], changed_rules: list[str]) -> None:
         field("CRS", facts["crs"][:60])
     field("Zones", _some(facts["zones"], "not to be crossed"))
     field("Cut off", _some(facts["unreachable"], "out of reach from the start"))
-    field("Dead ends", _some(facts["dead_ends"], "within reach, where the game ends unpaid"))
+    dead_ends = [_some(facts[key], meaning) for key, meaning in _DEAD_ENDS.items() if facts[key]]
+    field("Dead ends", "; ".join(dead_ends) or "none")
     if changed_rules:
         field("Rules", "; ".join(changed_rules))
     field("Method", f"{facts['method']}, since {facts['method_reason']}")
@@ -131,6 +146,13 @@ def _show(facts: dict[str, Any], changed_rules: list[str]) -> None:
         for a in facts["assets"]
     ]
     screen.table(["asset", "node", "fewest moves", "least weight"], rows, "llrr")
+
+
+def _pieces(count: int, share: float) -> str:
+    if count == 1:
+        return "1: the map is connected"
+    # Rounded down, so that a map in pieces never shows 100%.
+    return f"{count:,}; the largest holds {math.floor(1000 * share + 1e-9) / 10:g}% of the nodes"
 
 
 def _some(nodes: list[str], meaning: str) -> str:

@@ -36,6 +36,14 @@ def reach_from(graph: Graph, start: str, stops: Collection[str], assets: Collect
     )
 
 
+def piece_sizes(graph: Graph) -> list[int]:
+    """How many nodes each connected piece of the map has, whichever way its edges run."""
+    pieces = nx.utils.UnionFind(graph.nodes)
+    for source, target, _, outcomes in graph.edges:
+        pieces.union(source, target, *(node for node, _ in outcomes or ()))
+    return [len(piece) for piece in pieces.to_sets()]
+
+
 def shortest_lengths(graph: Graph, start: str, stops: Collection[str] = ()) -> dict[str, float]:
     """The least total weight from `start` to each node within reach. Play ends at `stops`."""
     return dict(nx.single_source_dijkstra_path_length(weighted_arcs(graph, stops), start))

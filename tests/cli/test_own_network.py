@@ -87,3 +87,28 @@ def test_describe(folder, capsys):
     assert "no route" in (shown := capsys.readouterr()).out and "No route" in shown.err
     assert main(["describe", "paper-slip", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["method"] == "bounds"
+
+
+def test_describe_counts_the_pieces_and_tells_how_lines_were_joined(folder, capsys):
+    pytest.importorskip("osmnx", reason="it comes with the geo extra")
+    lines = ["0 0, 200 0, 400 0", "200 -200, 200 0, 200 200", "900 0, 900 100"]
+    Path("a.csv").write_text("n,wkt\n" + "".join(f'1,"LINESTRING ({line})"\n' for line in lines))
+    assert main(["new", "a.toml", "--network", "a.csv"]) == 0
+    capsys.readouterr()
+    assert main(["describe", "a.toml", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert (facts["pieces"], facts["largest_piece_share"]) == (2, 5 / 7)
+    assert main(["describe", "a.toml"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "largest holds 71.4%" in shown and facts["joining"] in shown
+    assert "1 junction partway" in shown
+
+
+@pytest.mark.parametrize(("decoys_end", "is_said"), [("true", False), ("false", True)])
+def test_describe_tells_of_decoys_that_cannot_be_left(folder, capsys, decoys_end, is_said):
+    Path("a.csv").write_text("from,to,weight\ns,a,1\ns,b,1\n")
+    rules = 'start = "s"\nassets = ["a", "b"]\nprior = [0.5, 0.5]\nthreat = 9\nhorizon = 2\n'
+    Path("a.toml").write_text(f'{rules}network = "a.csv"\ndirected = true\n{decoys_end = !s}')
+    assert main(["describe", "a.toml"]) == 0
+    shown = " ".join(capsys.readouterr().out.split())
+    assert ("Dead ends 2, at assets" in shown) == is_said == ("Dead ends none" not in shown)

@@ -17,9 +17,11 @@ from dragpyomo.errors import DragError, InputError, warn
 from dragpyomo.files import check_readable, composed
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.archives import SHAPEFILE_PARTS
-from dragpyomo.io.networks.lines import Shapes, network_of_lines
+from dragpyomo.io.networks.lines import network_of_lines
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.node_table import points_of
+from dragpyomo.io.networks.osm_streets import warn_of_remark
+from dragpyomo.io.networks.projection import Shapes
 from dragpyomo.io.networks.table import Table, cell_text
 from dragpyomo.limits import MAX_EDGES, MAX_LARGE_FILE_MEGABYTES, check_size
 from dragpyomo.text import excerpt, listed, one_of
@@ -27,11 +29,20 @@ from dragpyomo.text import excerpt, listed, one_of
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 #: What shows that a GeoJSON "crs" entry points elsewhere, or to another such entry.
 _NOT_A_NAME = re.compile('link|url|href|://|"crs":', re.IGNORECASE)
+#: The marks in a .dbf file's header that name no code page: none, and "the system's own".
+_NO_CODE_PAGE = (b"\0", b"\x57")
 _NAMES_ARE_NO_DATES = {"DATE_AS_STRING": "YES"}
 
 
 def read(path: Path, options: Options) -> Network:
-    layer, table, shapes, crs = _read_layer(path, options, "LineString", options.layer)
+    content = _json(path, options)
+    if isinstance(content, dict):
+        warn_of_remark(path.name, content.get("remark"))
+        if "type" not in content and isinstance(content.get("elements"), list):
+            from dragpyomo.io.networks.osm import network_of_overpass
+
+            return network_of_overpass(path.name, content["elements"], options)
+    layer, table, shapes, crs = _read_layer(path, content, options, "LineString", options.layer)
     says_direction = any(columns.matches(table.headers, name) for name in ("directed", "oneway"))
     is_tntp = columns.end_names(table.headers, options.columns) == ("init_node", "term_node")
     if is_tntp and options.directed is None and not says_direction:
@@ -46,7 +57,7 @@ def read(path: Path, options: Options) -> Network:
 
 
 def read_nodes(path: Path, options: Options, nodes: Collection[str]) -> Network:
-    _, table, shapes, crs = _read_layer(path, options, "Point", None)
+    _, table, shapes, crs = _read_layer(path, _json(path, options), options, "Point", None)
     table, shapes = table.subset(is_point := shapely.get_type_id(shapes) == 0), shapes[is_point]
     places = zip(table.rows.items(), shapely.get_x(shapes), shapely.get_y(shapes), strict=True)
     rows = {number: [*row, cell_text(x), cell_text(y)] for (number, row), x, y in places}
@@ -56,12 +67,15 @@ def read_nodes(path: Path, options: Options, nodes: Collection[str]) -> Network:
 
 
 def _read_layer(
-    path: Path, options: Options, kind: str, layer: str | None
+    path: Path, content: Any, options: Options, kind: str, layer: str | None
 ) -> tuple[str | None, Table, Shapes, str | None]:
     """The name, the attributes, the shapes and the coordinate system of the layer of this kind."""
     is_shapefile = path.suffix.lower() == ".shp"
     with TemporaryDirectory() as scratch:
-        source = _checked_copy(path, Path(scratch), options)
+        source = _checked_copy(path, content, Path(scratch))
+        encoding = (
+            (options.encoding or _guess_encoding(path.name, source)) if is_shapefile else None
+        )
         try:
             with warnings.catch_warnings(action="ignore"):
                 is_package = path.suffix.lower() == ".gpkg"
@@ -69,9 +83,8 @@ def _read_layer(
                 frame = pyogrio.read_dataframe(
                     source,
                     layer=layer,
-                    encoding=options.encoding if is_shapefile else None,
+                    encoding=encoding,
                     max_features=MAX_EDGES + 1,
-                    force_2d=True,
                     on_invalid="ignore",
                     **({} if path.suffix.lower() in _SIGNATURES else _NAMES_ARE_NO_DATES),
                 )
@@ -106,12 +119,30 @@ def _choose_layer(subject: str, source: Path, kind: str, layer: str | None) -> s
     return fitting[0]
 
 
-def _checked_copy(path: Path, folder: Path, options: Options) -> Path:
+def _guess_encoding(subject: str, source: Path) -> str | None:
+    """The encoding of a shapefile that states none. None leaves it to GDAL."""
+    declared, table = source.with_suffix(".cpg"), source.with_suffix(".dbf").read_bytes()
+    if (declared.exists() and declared.read_bytes().strip()) or table[29:30] not in _NO_CODE_PAGE:
+        return None
+    start = int.from_bytes(table[8:10], "little")
+    headers = (table[at : at + 11].partition(b"\0")[0] for at in range(32, start - 32, 32))
+    try:
+        b" ".join([*headers, table[start:]]).decode("utf-8")
+    except UnicodeDecodeError:
+        warn(
+            f"{subject} has no .cpg file to give its encoding, so Latin-1 is a guess. If names "
+            'look garbled, set it, as in encoding = "gbk".'
+        )
+        return "ISO-8859-1"
+    return "UTF-8"
+
+
+def _checked_copy(path: Path, content: Any, folder: Path) -> Path:
     """GDAL goes by a file's content, and some content makes it fetch a URL. It sees none such."""
     suffix = path.suffix.lower()
     if suffix not in _SIGNATURES:
         copy = folder / "map.geojson"
-        copy.write_text(json.dumps(_geojson(path, options)), encoding="ascii")
+        copy.write_text(json.dumps(_geojson(path, content)), encoding="ascii")
         return copy
     with path.open("rb") as file:
         if not file.read(16).startswith(_SIGNATURES[suffix]):
@@ -131,7 +162,11 @@ def _checked_copy(path: Path, folder: Path, options: Options) -> Path:
     return folder / f"map{suffix}"
 
 
-def _geojson(path: Path, options: Options) -> dict[str, Any]:
+def _json(path: Path, options: Options) -> Any:
+    """What a JSON file holds. The other formats give None."""
+    if path.suffix.lower() in _SIGNATURES:
+        return None
+
     def without_links(entries: dict[str, Any]) -> dict[str, Any]:
         for crs in (value for key, value in entries.items() if key.lower() == "crs"):
             if isinstance(crs, dict) and _NOT_A_NAME.search(json.dumps(crs)):
@@ -148,21 +183,43 @@ def _geojson(path: Path, options: Options) -> dict[str, Any]:
     text = options.read_text(path)
     check_size(path.name, "features", text.count('"Feature"'), MAX_EDGES)
     try:
-        content = json.loads(text, object_hook=without_links)
+        return json.loads(text, object_hook=without_links)
     except DragError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path.name} is not valid JSON: {error}. Export it again.") from None
+
+
+def _geojson(path: Path, content: Any) -> dict[str, Any]:
     kind = content.get("type") if isinstance(content, dict) else None
     if kind not in ("FeatureCollection", "Feature", "MultiLineString", "LineString"):
         raise InputError(
             f"{path.name} is not GeoJSON: its type is {excerpt(kind)}. Export it again."
         )
-    features = content.get("features")
+    features = content["features"] if isinstance(content.get("features"), list) else []
     # GDAL would pass over these in silence.
-    for number, feature in enumerate(features if isinstance(features, list) else (), 1):
+    for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or feature.get("type") != "Feature":
             raise InputError(
                 f'{path.name}, feature {number}: it lacks "type": "Feature". Add that.'
             )
+    _keep_text([p for feature in features if isinstance(p := feature.get("properties"), dict)])
     return {"type": kind, **content}
+
+
+def _keep_text(rows: list[dict[str, Any]]) -> None:
+    """Make text of each column that has some, or ids too long for a float.
+
+    pyogrio parses a mixed column as JSON, which would turn the name "1.10" into 1.1.
+    """
+    texts = {
+        key
+        for row in rows
+        for key, value in row.items()
+        if isinstance(value, str) or (isinstance(value, int) and abs(value) > 2**53)
+    }
+    for row in rows:
+        for key in texts.intersection(row):
+            if not isinstance(value := row[key], str | None):
+                is_nested = isinstance(value, list | dict)
+                row[key] = json.dumps(value, ensure_ascii=False) if is_nested else cell_text(value)

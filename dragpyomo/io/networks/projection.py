@@ -14,13 +14,17 @@ from dragpyomo.game.graph import Point
 from dragpyomo.game.locating import are_degrees
 from dragpyomo.text import excerpt
 
+Shapes = NDArray[np.object_]
 #: The value of the key `crs` for coordinates that are not on the globe.
 PLANE = "plane"
 #: A projection's own lengths are kept if they are this near the true ones. Web Mercator's are not.
 _DISTORTION = 0.01
+_METRES_IN_A_DEGREE = 111_320
+#: Where the unit is unknown, a middling line is taken to be a city block.
+_METRES_IN_A_BLOCK = 100
 
 
-def lengths(subject: str, shapes: NDArray[np.object_], crs: str | None) -> tuple[Floats, str]:
+def lengths(subject: str, shapes: Shapes, crs: str | None) -> tuple[Floats, str]:
     """Each line's length, and the unit."""
     system, flat = _system(crs), np.asarray(shapely.length(shapes))
     could_be_degrees = are_degrees(shapely.get_coordinates(shapes))
@@ -44,7 +48,20 @@ def lengths(subject: str, shapes: NDArray[np.object_], crs: str | None) -> tuple
     return flat if is_faithful else true, "metres"
 
 
-def is_in_degrees(shapes: NDArray[np.object_], crs: str | None) -> bool:
+def metres(shapes: Shapes, crs: str | None) -> Floats:
+    """Roughly how long a unit of x and of y is: enough to tell what is near."""
+    system = _system(crs)
+    if system is not None and system.is_projected:
+        return np.full(2, system.axis_info[0].unit_conversion_factor)
+    if not len(drawn := shapes[shapely.length(shapes) > 0]):
+        return np.ones(2)
+    if is_in_degrees(drawn, crs):
+        latitude = np.radians(np.median(shapely.get_coordinates(drawn)[:, 1]))
+        return np.array([np.cos(latitude) * _METRES_IN_A_DEGREE, _METRES_IN_A_DEGREE])
+    return np.full(2, _METRES_IN_A_BLOCK / np.median(shapely.length(drawn)))
+
+
+def is_in_degrees(shapes: Shapes, crs: str | None) -> bool:
     system = _system(crs)
     return bool(system and system.is_geographic and are_degrees(shapely.get_coordinates(shapes)))
 
@@ -80,7 +97,7 @@ def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
         ) from None
 
 
-def _lengths_on_the_globe(shapes: NDArray[np.object_], system: pyproj.CRS) -> Floats:
+def _lengths_on_the_globe(shapes: Shapes, system: pyproj.CRS) -> Floats:
     parts, owners = shapely.get_parts(shapes, return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
     to_degrees = _transformer(system, pyproj.CRS("EPSG:4326")).transform
