@@ -1,13 +1,17 @@
 """Running independent tasks so that a worker's death costs its own task and no other."""
 
+import multiprocessing
+import os
 import signal
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, as_completed, wait
 from contextlib import closing, contextmanager, suppress
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import loky
+from loky.backend.utils import kill_process_tree
 
 from dragpyomo.errors import DragError, InputError, SolverError, warn
 from dragpyomo.extras import require_extra
@@ -20,8 +24,6 @@ Results = Iterator[tuple[int, Any]]
 Runner = Callable[[Task, Mapping[int, Any]], Results]
 
 _CONNECT_SECONDS = 10
-# Workers leave by themselves if their parent is killed and so sends nothing more.
-_IDLE_SECONDS = 10
 _DIED = "The worker died, perhaps for lack of memory."
 _FOREIGN_EXECUTOR = (
     "executor: its futures are not those of concurrent.futures. Give a "
@@ -127,11 +129,28 @@ def _on_cluster(
 
 
 def _new_pool() -> Any:
-    # Ctrl-C is the parent's to handle.
-    ignore_interrupts = (signal.SIGINT, signal.SIG_IGN)
-    return loky.ProcessPoolExecutor(
-        1, timeout=_IDLE_SECONDS, initializer=signal.signal, initargs=ignore_interrupts
-    )
+    reading_end, _ = _lifeline()
+    return loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(reading_end,))
+
+
+@cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe that nothing is written to. It closes when this process ends, even by a kill."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _start_worker(lifeline: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()
+
+
+def _end_with_parent(lifeline: Any) -> None:
+    with suppress(EOFError, OSError):
+        lifeline.recv_bytes()
+    try:
+        kill_process_tree(multiprocessing.current_process())  # GLPK and CBC run as children.
+    finally:
+        os._exit(1)
 
 
 @contextmanager
