@@ -52,6 +52,8 @@ _RANDOM_MOVES = AttackerBaseline("random moves", lambda moves: uniform(len(moves
 def baselines(game: BaseGame) -> Baselines:
     """The paper's baseline strategies. Ties go to the first asset, move or allocation.
 
+    If all the assets are equally likely, HPSP-A heads for the first and LPSP-A for the second.
+
     Parameters
     ----------
     game : Game or CustomGame
@@ -86,7 +88,10 @@ def baselines(game: BaseGame) -> Baselines:
 
 def _direct_routes(game: Game) -> Baselines:
     expected, strategies = np.array(game.prior) @ stakes_of(game).worth(), Baselines()
-    for name, asset in [("HPSP-A", int(expected.argmax())), ("LPSP-A", int(expected.argmin()))]:
+    highest = int(expected.argmax())
+    others = [asset for asset in range(len(expected)) if asset != highest]
+    lowest = min(others, key=expected.item, default=highest)
+    for name, asset in [("HPSP-A", highest), ("LPSP-A", lowest)]:
         if game.asset_nodes[asset] in stops_of(game):
             strategies[name] = _shortest_path(game, asset)
         else:
