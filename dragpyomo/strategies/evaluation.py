@@ -90,7 +90,8 @@ def evaluate(
     InputError
         If a strategy fails at some history, or returns no distribution.
     LimitError
-        If the pair reaches too many histories.
+        If the pair reaches too many histories. A sample of them usually shows that early. Use
+        `simulate` then.
 
     Examples
     --------

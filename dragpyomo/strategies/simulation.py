@@ -11,7 +11,7 @@ from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import LimitError
 from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_policy
-from dragpyomo.strategies.walk import MAX_STAGES, Pair, Play, ending, last_stage
+from dragpyomo.strategies.walk import MAX_STAGES, Pair, Play, ending, last_stage, never_ending
 from dragpyomo.values import as_whole, checked
 
 _REMEMBERED, _FEWEST_PLAYS = 100_000, 30
@@ -145,9 +145,6 @@ def sample_plays(
             if position.t > longest:
                 raise LimitError(f"A play lasts over {longest:,} stages, too long to simulate.")
             if position.t > MAX_STAGES:
-                raise LimitError(
-                    f"A play has not ended after {MAX_STAGES:,} stages. With no deadline, the "
-                    "Attacker's strategy must end the game. Change it, or give a horizon."
-                )
+                raise never_ending(root)
             position = shared(following)
         yield Play(type_, 1 / count, position, tuple(allocations)), payoff

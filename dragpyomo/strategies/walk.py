@@ -18,6 +18,12 @@ from dragpyomo.tolerances import NEGLIGIBLE, ROUNDING
 MAX_VISITS = 200_000
 #: With no deadline, a play that lasts this long counts as one that never ends.
 MAX_STAGES = 100_000
+# A walk looks ahead after so many visits, and again each time that they have grown by this factor.
+_FIRST_FORECAST, _FORECAST_SPACING = 1_000, 3
+# A forecast follows this many histories at a stage, or this share of the visits so far if more.
+_LEAST_SAMPLE, _SAMPLE_SHARE = 16, 0.005
+# So many forecasts must all pass the limit, by a factor that is wider for a small sample.
+_FORECASTS, _LEAST_MARGIN, _SAMPLE_MARGIN = 3, 1.2, 30
 
 
 class Pair(NamedTuple):
@@ -34,6 +40,10 @@ class Visit(NamedTuple):
     mass: Floats
     sigma: Floats
     tau: Floats
+
+
+#: The histories of one stage, each with its mass.
+_Level = list[tuple[Position, Floats]]
 
 
 class Play(NamedTuple):
@@ -64,31 +74,89 @@ def walk(
     """Every history reached, stage by stage, or only each stage's `beam` likeliest.
 
     With no deadline there may be no last stage, so histories too rare to matter are left out.
-    So are those that no type reaches with a probability of `floor`.
+    So are those that no type reaches with a probability of `floor`. A walk that is heading far
+    past its `limit` is refused early, since getting there can take minutes.
     """
     level = [] if pair.root.ended else [(pair.root, prior)]
     # A beam can afford to follow rare histories, if there is a last stage to follow them to.
     keeps_rare = pair.root.dynamics.has_deadline or (beam and math.isfinite(last_stage(pair.root)))
     visited, least = 0, 0.0 if keeps_rare else ROUNDING * prior.sum()
-    while level and level[0][0].t <= last_stage(pair.root):
+    next_forecast = math.inf if beam else _FIRST_FORECAST
+    while _goes_on(pair, level):
         if beam:
             level = heapq.nlargest(beam, level, key=lambda entry: entry[1].sum())
         visited += len(level)
-        if visited > limit or level[0][0].t > MAX_STAGES:
-            raise LimitError(
-                f"These strategies reach more than {min(limit, visited - 1):,} histories. "
-                "Simulate them with drag.simulate, or ask about single histories."
-            )
-        following = []
+        if visited > limit:
+            raise _too_many(f"{limit:,} histories")
+        if level[0][0].t > MAX_STAGES:
+            raise never_ending(pair.root)
+        if visited > next_forecast and len(level) > _LEAST_SAMPLE:
+            next_forecast = _FORECAST_SPACING * visited
+            if _will_pass(limit, pair, level, least, visited):
+                raise _too_many(f"{limit:,} histories, to judge by a sample")
+        following: _Level = []
         for position, mass in level:
-            sigma, tau = pair.attacker(position), policy_rows(pair.defender, position, mass)
-            yield Visit(position, mass, sigma, tau)
-            stage = position.stage
-            masses = sigma[stage.successor_move, None] * carried(mass[:, None] * tau, stage.chances)
-            is_kept = (masses.sum(1) > least) & (masses.max(1) >= floor)
-            for index in np.flatnonzero(is_kept).tolist():
-                following.append((position.after(stage.successors[index]), masses[index]))
+            yield (visit := _visit(pair, position, mass))
+            following += _children(visit, least, floor)
         level = following
+
+
+def _goes_on(pair: Pair, level: _Level) -> bool:
+    return bool(level) and level[0][0].t <= last_stage(pair.root)
+
+
+def _visit(pair: Pair, position: Position, mass: Floats) -> Visit:
+    return Visit(
+        position, mass, pair.attacker(position), policy_rows(pair.defender, position, mass)
+    )
+
+
+def _children(visit: Visit, least: float, floor: float = 0.0) -> _Level:
+    position, mass, sigma, tau = visit
+    stage = position.stage
+    masses = sigma[stage.successor_move, None] * carried(mass[:, None] * tau, stage.chances)
+    kept = np.flatnonzero((masses.sum(1) > least) & (masses.max(1) >= floor)).tolist()
+    return [(position.after(stage.successors[index]), masses[index]) for index in kept]
+
+
+def _will_pass(limit: int, pair: Pair, start: _Level, least: float, visited: int) -> bool:
+    """Whether a walk that has come to this level is heading well past its limit.
+
+    Each forecast is Knuth's estimate of a tree's size, from a random sample of each stage.
+    """
+    random, width = np.random.default_rng(visited), max(_LEAST_SAMPLE, int(_SAMPLE_SHARE * visited))
+    enough = limit * (_LEAST_MARGIN + _SAMPLE_MARGIN / width)
+
+    def is_forecast_enough() -> bool:
+        level, count, weight = start, float(visited), 1.0
+        for _ in range(visited // width):  # It may cost as much as the walk so far.
+            sample = random.choice(len(level), min(width, len(level)), replace=False).tolist()
+            weight *= len(level) / len(sample)
+            level = [child for k in sample for child in _children(_visit(pair, *level[k]), least)]
+            if not _goes_on(pair, level):
+                break
+            if (count := count + weight * len(level)) > enough:
+                return True
+        return False
+
+    return all(is_forecast_enough() for _ in range(_FORECASTS))
+
+
+def _too_many(amount: str) -> LimitError:
+    return LimitError(
+        f"These strategies reach more than {amount}. Simulate them with drag.simulate, or ask "
+        "about single histories."
+    )
+
+
+def never_ending(root: Position) -> LimitError:
+    """The refusal of a play that has passed `MAX_STAGES`."""
+    cause = "With no deadline, the Attacker's strategy must end the game. Change it"
+    if (discount := root.dynamics.discount) < 1:
+        cause = f"With a discount of {discount}, later stages still count. Lower the discount"
+    return LimitError(
+        f"A play has not ended after {MAX_STAGES:,} stages. {cause}, or give a horizon."
+    )
 
 
 def type_values(pair: Pair, types: Floats, limit: int = MAX_VISITS) -> Floats:

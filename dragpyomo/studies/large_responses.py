@@ -34,6 +34,12 @@ from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_po
 from dragpyomo.strategies.profile import Profile
 
 _MEGABYTES, _ANY_GAP = 2048, 1e100
+# More states than this are sure to pass that memory, if each has a stage of its own.
+_MOST_STATES = 720_000
+_TOO_LARGE = (
+    f"The states that this strategy leads to take more than {_MEGABYTES:,} MB. One that does not "
+    "read the time leads to far fewer."
+)
 
 
 def large_response(
@@ -53,6 +59,8 @@ def large_response(
         if role == "attacker":
             policy = attacker_policy(dynamics, strategy)
             return _to_attacker(FixedAttacker(dynamics, policy, with_time))
+        if with_time and _fewest_timed_states(dynamics) > _MOST_STATES:
+            raise LimitError(_TOO_LARGE)
         fixed = FixedDefender(dynamics, defender_policy(dynamics, strategy), with_time)
         try:
             return _to_defender(fixed)
@@ -120,10 +128,16 @@ def _graph(dynamics: Dynamics) -> StateGraph:
     except TooManyBeliefs:
         raise
     except LimitError:
-        raise LimitError(
-            f"The states that this strategy leads to take more than {_MEGABYTES:,} MB. One that "
-            "does not read the time leads to far fewer."
-        ) from None
+        raise LimitError(_TOO_LARGE) from None
+
+
+def _fewest_timed_states(dynamics: Dynamics) -> int:
+    """A quick lower bound on the states before the deadline that a fixed Defender leads to."""
+    if not dynamics.is_stationary:
+        return 0
+    graph = _graph(dynamics)
+    # If no allocation closes a branch, the Attacker can get to every state of the game.
+    return int(graph.first_of_layer[-2]) if graph.passage.min(2).any(1).all() else 0
 
 
 def _bounded(fixed: FixedDefender, gap: float, time_limit: float | None) -> BestResponse:
