@@ -40,13 +40,19 @@ def best_policy(process: Process) -> tuple[float, Indices] | None:
         is_safe = process.onward @ stuck.astype(float) == 0
         actions = actions[is_safe & ~stuck[process.owner]]
         process = _within(process, ~stuck, is_safe)
-    total, policy = _improved(process, policy)
+    totals, policy = _improved(process, policy)
     chosen = np.full(len(reached), -1)
     chosen[whole.owner[actions[policy]]] = actions[policy]
-    return total, chosen
+    return float(totals[0]), chosen
 
 
-def _improved(process: Process, policy: Indices) -> tuple[float, Indices]:
+def least_costs(process: Process) -> Floats | None:
+    """`least_cost` from every state. None if there is one from which no policy may end."""
+    policy = _ways_out(process)
+    return None if (policy < 0).any() else _improved(process, policy)[0]
+
+
+def _improved(process: Process, policy: Indices) -> tuple[Floats, Indices]:
     owner, costs, onward = process
     identity = sparse.eye_array(len(policy))
     while True:
@@ -56,11 +62,11 @@ def _improved(process: Process, policy: Indices) -> tuple[float, Indices]:
         best = order[np.flatnonzero(np.diff(owner[order], prepend=-1))]
         is_better = worths[best] < worths[policy] - 100 * ROUNDING * np.abs(totals).max()
         if not is_better.any():
-            return float(totals[0]), policy
+            return totals, policy
         policy = np.where(is_better, best, policy)
         # A strict gain can give up the way out only for a loop of negative cost.
         if (_ways_out(Process(owner[policy], costs[policy], onward[policy])) < 0).any():
-            return -math.inf, policy
+            return np.full(len(policy), -math.inf), policy
 
 
 def _ownership(process: Process) -> Any:

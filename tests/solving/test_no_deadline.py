@@ -239,6 +239,69 @@ def test_with_a_discount_a_free_loop_is_a_way_out():
     assert drag.solve(free_loop(discount=0.9)).value == pytest.approx(0, abs=1e-3)
 
 
+class Corridor(drag.CustomGame):
+    """A walker heads for one end. It loses 1 a step, and 1 more if its goal is guessed."""
+
+    types, prior, start, horizon = ("left", "right"), (0.5, 0.5), 0, math.inf
+
+    def moves(self, cell):
+        return self.types
+
+    allocations = moves
+
+    def reward(self, cell, goal, guess, step):
+        return -1 - (guess == goal)
+
+    def outcomes(self, cell, goal, guess, step):
+        there = cell + (1 if step == "right" else -1)
+        has_arrived = step == goal and abs(there) == 2
+        return {(step, None if has_arrived else max(-2, min(2, there))): 1}
+
+
+def slow_loop():
+    """For 900 stages, waiting is cheaper than the way to an asset."""
+    return free_loop().replace(edges=[("s", "s", 0.01), ("s", "a", 9)], assets=["a"], prior=[1])
+
+
+TRAP = [("s", "a", 1, {"a": 0.5, "pit": 0.5}), ("pit", "pit")]
+
+
+@pytest.mark.parametrize("discount", [0.999, 0.99999, 0.999999])
+@pytest.mark.parametrize(
+    ("game", "value"),
+    [
+        (Corridor(), lambda d: -1.5 - 2 * d),
+        (free_loop(), lambda d: 0),
+        (slow_loop(), lambda d: 9 - 4 * d),
+        (
+            slow_loop().replace(edges=TRAP, directed=True),
+            lambda d: 1 + d * (0.5 / (1 - d) - 2),
+        ),
+    ],
+    ids=["the Defender ends it", "a free loop", "a cheap loop", "a trap"],
+)
+def test_a_discount_near_1_is_solved(game, value, discount):
+    solution = drag.solve(game.replace(discount=discount), gap=1e-6)
+    assert solution.converged
+    assert solution.value == pytest.approx(value(discount), rel=1e-5, abs=1e-5)
+    assert drag.verify(solution).gap < 1e-5
+
+
+def test_a_game_that_ends_only_after_a_million_stages_is_solved():
+    game = slow_loop().replace(edges=[("s", "a", 1)], slip=0.999999)
+    assert drag.solve(game).value == pytest.approx(1e6 - 4)
+
+
+def test_endless_play_under_a_discount_near_1_is_bounded_with_the_reason():
+    game = Matching().replace(horizon=math.inf, discount=0.999999)
+    with pytest.warns(drag.DragWarning, match="about 1,000,000 stages.*lower the discount"):
+        solution = drag.solve(game, gap=10)
+    # Aumann and Maschler's value is a quarter for each stage, in the limit.
+    assert solution.lower < 250_000 < solution.upper < 500_001
+    with pytest.raises(drag.InputError, match="too close to 1"):
+        drag.solve(game.replace(discount=1 - 1e-15))
+
+
 @pytest.mark.parametrize(
     "game",
     [

@@ -3,19 +3,23 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dragpyomo.arrays import Floats, Indices, members, offsets, uniform
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.errors import InputError
+from dragpyomo.errors import InputError, warn
 from dragpyomo.solving.bounds.entries import Entries
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.routes import shortest_routes
+from dragpyomo.strategies.endless import Process, least_costs
 from dragpyomo.tolerances import DUST
 
-# Passes over a graph with cycles: those that may change a move, and the most in all.
-_IMPROVING_PASSES, _STATE_VISITS, _LEAST_PASSES = 50, 20_000_000, 2_000
-# What starting a pass costs, counted in states.
-_CALL_VISITS = 300
+# On a graph with cycles: the most passes that evaluate the moves, before equations take over.
+_PASSES = 1_000
+# Under a discount: the most rounds that improve the moves, and the passes in each.
+_IMPROVEMENTS, _IMPROVING_PASSES = 4, 15
+# A value that adds up more stages than this is too slow to search for.
+_MANY_STAGES = 1_000
 
 
 class _Numbers(NamedTuple):
@@ -106,27 +110,80 @@ class BlindPolicies:
         )
 
     def _settle(self) -> None:
-        """Evaluate the shortest routes by repeated passes, and allow for what is left unsettled."""
+        """Evaluate the shortest routes, improve them, and allow for what is left unsettled."""
         graph, is_endless = self.graph, self.graph.is_endless
         is_safe, self.moves[:], distances = shortest_routes(graph, self._numbers.rewards)
         if is_endless:
             self.is_safe = is_safe
         states = np.flatnonzero(self.is_safe)
         orders = [states[np.argsort(row[states], kind="stable")] for row in distances]
-        for turn in range(max(_LEAST_PASSES, _STATE_VISITS // (len(graph) + _CALL_VISITS))):
-            may_improve = not is_endless and turn < _IMPROVING_PASSES
-            changes = [self._pass(k, order, may_improve) for k, order in enumerate(orders)]
-            drift, lengthening = np.max(changes, axis=0)
-            if drift <= DUST * np.abs(self.promises).max() and lengthening < 0.01:
+        drift, lengthening = self._evaluate(states, orders)
+        # Moves are improved only from true values. From too low ones, any loop would look good.
+        for _ in range(0 if is_endless else _IMPROVEMENTS):
+            before = self.moves.copy()
+            for _ in range(_IMPROVING_PASSES):
+                for policy, order in enumerate(orders):
+                    self._pass(policy, order, may_improve=True)
+            drift, lengthening = self._evaluate(states, orders)
+            if np.array_equal(before, self.moves):
                 break
-        if lengthening >= 0.5:
-            raise InputError(
-                "No strategy was found with which the Attacker is sure to end the game in a "
-                "reasonable time, whatever the Defender does. Give a finite horizon, or a discount."
-            )
         # Each stage can add at most `drift`, and `lengthening` to the count of stages.
         self.steps *= 1 / (1 - lengthening)
         self.promises += drift * self.steps
+        # Promises are in units of the largest reward, so they count stages.
+        if not is_endless and np.abs(self.promises[:, 0]).max(1).min() > _MANY_STAGES:
+            warn(
+                f"With a discount of {graph.discount}, rewards may add up over about "
+                f"{self.steps[:, 0].max():,.0f} stages. The search looks ahead one stage at a "
+                "time, so its bounds may stay far apart. If they do, lower the discount, or give "
+                "a finite horizon."
+            )
+
+    def _evaluate(self, states: Indices, orders: list[Indices]) -> tuple[float, float]:
+        """Bring the promises and the steps to those of the moves. Returns the last changes."""
+        for turn in range(_PASSES + 1):
+            if turn == _PASSES:
+                self._solve(states)
+            changes = [self._pass(k, order, may_improve=False) for k, order in enumerate(orders)]
+            drift, lengthening = np.max(changes, axis=0)
+            if drift <= DUST * np.abs(self.promises).max() and lengthening < 0.01:
+                break
+        if lengthening < 0.5:
+            return drift, lengthening
+        if not self.graph.is_endless:
+            raise InputError(
+                f"discount: {self.graph.discount} is too close to 1 for the arithmetic, in a game "
+                "whose play may go on for ever. Lower it, or give a finite horizon."
+            )
+        raise InputError(
+            "No strategy was found with which the Attacker is sure to end the game in a "
+            "reasonable time, whatever the Defender does. Give a finite horizon, or a discount."
+        )
+
+    def _solve(self, states: Indices) -> None:
+        """Evaluate by linear equations, since passes take as many turns as play has stages.
+
+        Each type faces a decision process on the pairs of a policy and one of these `states`.
+        """
+        graph, numbers, (policies, _, types) = self.graph, self._numbers, self.promises.shape
+        policy, state = np.arange(policies).repeat(len(states)), np.tile(states, policies)
+        move = graph.first_move[state] + self.moves[policy, state]
+        pair, branch = members(graph.first_branch, move)
+        following = numbers.sequel[policy[pair], branch].astype(int) * len(states)
+        arcs = pair, following + states.searchsorted(graph.child[branch])
+        owner = np.tile(np.arange(len(move)), numbers.rewards.shape[2])
+        for k in range(types):
+            chances = numbers.chance[branch, None] * graph.passage[graph.table[branch], k]
+            blocks = [sparse.csr_array((column, arcs), (len(move),) * 2) for column in chances.T]
+            onward = sparse.vstack(blocks, format="csr")
+            for table, gains in [
+                (self.steps, np.ones(len(owner))),
+                (self.promises, numbers.rewards[move, k].T.ravel()),
+            ]:
+                least = least_costs(Process(owner, -gains, onward))
+                if least is None or np.isinf(least).any():
+                    return
+                table[policy, state, k] = -least
 
 
 def _sequels(graph: StateGraph, policies: int) -> Indices:

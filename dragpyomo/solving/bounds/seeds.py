@@ -44,7 +44,9 @@ def seed(fields: Fields, belief: Floats) -> None:
         return
     graph, number = fields.graph, fields.add_belief(belief)
     rules = [fields.pooling[number]]
-    if not is_separable(fields):
+    # With no deadline, an allocation that steers play may matter more than any stage's reward.
+    is_steered = not graph.is_timed and np.ptp(graph.passage, axis=2).max(initial=0) > NEGLIGIBLE
+    if is_steered or not is_separable(fields):
         rules = [fields.pooling_rule(number, v) for v in range(fields.patterns.shape[2])]
     if graph.is_timed:
         for t in reversed(range(len(graph.first_of_layer) - 1 if len(rules) > 1 else 0)):
