@@ -1,5 +1,6 @@
 """New figures, their size on the page, and their files."""
 
+import io
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -86,12 +87,17 @@ def save(picture: Any, path: PathLike) -> None:
     if not isinstance(figure, Figure):
         raise InputError(f"picture: {excerpt(picture)} is not a figure or its axes.")
     suffix = Path(path).suffix.lower()
-    with replacing(path) as scratch, plt.rc_context(_FONTS | _FIXED_IDS):
+    # It is drawn in memory, since the PDF writer hides a full disk behind an error of zlib's.
+    content = io.BytesIO()
+    with plt.rc_context(_FONTS | _FIXED_IDS):
         figure.savefig(
-            scratch,
+            content,
+            format=suffix[1:],
             dpi=300 if figure.get_figwidth() < 5 else 150,
             bbox_inches="tight",
             pad_inches=0.03,
             metadata=_UNDATED[suffix],
         )
+    with replacing(path) as scratch:
+        scratch.write_bytes(content.getvalue())
     plt.close(figure)

@@ -102,3 +102,23 @@ def test_a_disk_that_recovers_is_no_error(folder, monkeypatch, capsys, eager_che
 def test_a_hopeless_name_is_refused_before_the_work(name, folder):
     with pytest.raises(drag.InputError, match=r"Check the path|not a path"):
         drag.solve(drag.load("paper"), checkpoint=name)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a file's size")
+@pytest.mark.parametrize("name", ["map.pdf", "map.png", "map.svg"])
+def test_a_picture_that_is_cut_off_leaves_nothing(name, folder):
+    import resource
+
+    picture, limits = (
+        drag.plots.game_map(drag.load("paper")),
+        resource.getrlimit(resource.RLIMIT_FSIZE),
+    )
+    drag.plots.save(picture, name)  # Whatever Matplotlib caches is written before the limit.
+    (folder / name).unlink()
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
+    try:
+        with pytest.raises(drag.InputError, match=f"Cannot write {name}"):
+            drag.plots.save(picture, name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not [*folder.iterdir()]

@@ -110,7 +110,7 @@ def test_pictures_of_one_value_have_no_caveat(name, paper):
 def test_rough_play_far_from_a_converged_path_is_a_note():
     solution = drag.solve(drag.load("paper-free"), gap=0.01)
     ax = plots.history(solution, "2 1/0 0/1 4/0 6/1 4/0 0/1")[0]
-    assert "Play here is approximate" in " ".join(text.get_text() for text in ax.texts)
+    assert "Play here is rough" in " ".join(text.get_text() for text in ax.texts)
     assert caveats(ax) == ["note"]
 
 
