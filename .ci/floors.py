@@ -1,0 +1,46 @@
+"""Test the package on the oldest release of each dependency that pyproject.toml allows.
+
+Run it with the oldest Python that the package supports, since old releases have no newer wheels.
+Arguments go to pytest, in place of the usual tests.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import tomllib
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+EXTRAS = ["dask", "geo", "learning"]
+# The readers lean hardest on their libraries, so all their tests run.
+TESTS = [".ci/smoke.py", "tests/io"]
+
+
+def pinned(requirement: str) -> str:
+    if not (match := re.fullmatch(r"([^<>=;,]+)>=([\d.]+)(,[^;]*)?(;.*)?", requirement)):
+        sys.exit(f"pyproject.toml: {requirement} has no floor. Write it as name>=version.")
+    return f"{match[1]}=={match[2]}{match[4] or ''}"
+
+
+def main() -> int:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    optional = [each for extra in EXTRAS for each in project["optional-dependencies"][extra]]
+    pins = [pinned(requirement) for requirement in project["dependencies"] + optional]
+    print("The floors:", *pins, flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        venv.create(scratch, with_pip=True)
+        python = str(Path(scratch, "bin", "python"))
+        install = [python, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"]
+        if status := subprocess.call([*install, *pins, "hypothesis", "pytest"]):
+            return status
+        test = [python, "-m", "pytest", "--quiet", "--no-skips", "-p", "no:cacheprovider"]
+        # The checkout's own cache of kernels belongs to the newest Numba.
+        settings = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))}
+        return subprocess.call(test + (sys.argv[1:] or TESTS), cwd=ROOT, env=os.environ | settings)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
