@@ -52,8 +52,9 @@ def place(
     asset : str or int
         The name of the asset to move.
     among : list, optional
-        Nodes, or positions as for `Game`. The default is every node but the start and the other
-        assets. Those are skipped if they are listed, and a repeated node counts once.
+        Nodes, or positions as for `Game`. An asset's name stands for its node, unless a node has
+        that name. The default is every node but the start and the other assets. Those are skipped
+        if they are listed, and a repeated node counts once.
     top : int
         How many of the best sites to solve to the gap.
     workers, executor, scheduler

@@ -88,12 +88,13 @@ def _known_nodes(game: Game, among: Iterable[Site]) -> list[str]:
     if isinstance(among, Set):
         among = sorted(among, key=str)
     checklist, locator, exits = Checklist(), Locator(map_of(game)), map_of(game).exits
+    aliases = {asset: node for asset, node in homes_of(game).items() if asset not in exits}
     nodes: dict[str, None] = {}
     for site in checked("among", values.as_list, among, "a list of nodes"):
         if isinstance(site, Mapping):
             site = {key: part for key, part in site.items() if key != "name"}
         node = checklist.check("among", locator.node, site, "site")
-        if node is None or node in nodes:
+        if node is None or (node := aliases.get(node, node)) in nodes:
             continue
         nodes[node] = None
         if node not in exits:

@@ -202,3 +202,8 @@ def test_threads_leave_the_warning_filters_alone():
     with ThreadPoolExecutor(4) as threads:
         drag.place(PAPER, "0", executor=threads)
     assert warnings.filters == before
+
+
+def test_an_assets_name_stands_for_its_node():
+    table = place(FORK, "a", ["a", "west", "east"])
+    assert set(table.index) == {"west", "east"} and "is here now" in table["note"]["west"]
