@@ -17,6 +17,8 @@ _DECIMALS = 8
 _ON_THE_LINE = 0.1
 #: A loose end so near a line was probably meant to meet it, in metres.
 NEAR_MISS = 1.0
+#: Bounds the memory of the search for near lines: so many bits for each line, on average.
+_MOST_CHOPS = 32
 
 
 @dataclass(frozen=True)
@@ -91,8 +93,30 @@ def near_misses(stretches: Stretches, metres: Floats) -> Indices:
     is_loose = np.bincount(stretches.nodes.ravel())[stretches.nodes] == 1
     owners, sides = np.nonzero(is_loose & (shapely.length(shapes) > 2 * NEAR_MISS)[:, None])
     ends = shapely.get_point(shapes[owners], -sides)
-    lines, near = shapely.STRtree(ends).query(shapes, "dwithin", NEAR_MISS)
+    lines, near = _pairs_within(NEAR_MISS, shapes, ends)
     return np.unique(stretches.nodes[owners, sides][near[lines != owners[near]]])
+
+
+def _pairs_within(distance: float, lines: Shapes, points: Shapes) -> tuple[Indices, Indices]:
+    """Each line and point that are so near each other."""
+    owners = np.arange(len(lines))
+    if len(points):
+        # The tree goes by bounding boxes, and a long slanting line's holds many points. Chop it.
+        spacing = np.ptp(shapely.get_coordinates(points), axis=0).max() / np.sqrt(len(points))
+        step = max(4 * spacing, shapely.length(lines).mean() / _MOST_CHOPS, distance)
+        is_long = shapely.length(lines) > step
+        xy, line = shapely.get_coordinates(
+            shapely.segmentize(lines[is_long], step), return_index=True
+        )
+        starts = np.flatnonzero(line[1:] == line[:-1])
+        lines = np.concatenate([lines[~is_long], _segments(xy, starts)])
+        owners = np.concatenate([owners[~is_long], owners[is_long][line[starts]]])
+    near, point = shapely.STRtree(points).query(lines, "dwithin", distance)
+    return np.divmod(np.unique(owners[near] * (len(points) + 1) + point), len(points) + 1)
+
+
+def _segments(points: Floats, starts: Indices) -> Shapes:
+    return np.asarray(shapely.linestrings(np.stack([points[starts], points[starts + 1]], axis=1)))
 
 
 def _vertices(shapes: Shapes, end_levels: Floats | None) -> _Vertices:
@@ -119,9 +143,9 @@ def _with_touching_ends(vertices: _Vertices, levels: Floats, metres: Floats) -> 
     flat, starts, is_end = points * metres, vertices.segments(), vertices.are_ends()
     ends = np.flatnonzero(is_end)
     ends = ends[np.unique(places[ends] + 1j * levels[lines[ends]], return_index=True)[1]]
-    segments = shapely.linestrings(np.stack([flat[starts], flat[starts + 1]], axis=1))
+    segments = _segments(flat, starts)
     tips = shapely.points(flat[ends])
-    segment, tip = shapely.STRtree(tips).query(segments, "dwithin", _ON_THE_LINE)
+    segment, tip = _pairs_within(_ON_THE_LINE, segments, tips)
     start, end = starts[segment], ends[tip]
     along = shapely.line_locate_point(segments[segment], tips[tip])
 
