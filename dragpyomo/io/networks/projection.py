@@ -20,6 +20,7 @@ PLANE = "plane"
 #: A projection's own lengths are kept if they are this near the true ones. Web Mercator's are not.
 _DISTORTION = 0.01
 _METRES_IN_A_DEGREE = 111_320
+_LONG_ROAD_IN_DEGREES = 0.05
 #: Where the unit is unknown, a middling line is taken to be a city block.
 _METRES_IN_A_BLOCK = 100
 
@@ -55,10 +56,12 @@ def metres(shapes: Shapes, crs: str | None) -> Floats:
         return np.full(2, system.axis_info[0].unit_conversion_factor)
     if not len(drawn := shapes[shapely.length(shapes) > 0]):
         return np.ones(2)
-    if is_in_degrees(drawn, crs):
-        latitude = np.radians(np.median(shapely.get_coordinates(drawn)[:, 1]))
+    points, usual_length = shapely.get_coordinates(drawn), np.median(shapely.length(drawn))
+    is_unstated = crs is None and usual_length < _LONG_ROAD_IN_DEGREES and are_degrees(points)
+    if is_unstated or is_in_degrees(drawn, crs):
+        latitude = np.radians(np.median(points[:, 1]))
         return np.array([np.cos(latitude) * _METRES_IN_A_DEGREE, _METRES_IN_A_DEGREE])
-    return np.full(2, _METRES_IN_A_BLOCK / np.median(shapely.length(drawn)))
+    return np.full(2, _METRES_IN_A_BLOCK / usual_length)
 
 
 def is_in_degrees(shapes: Shapes, crs: str | None) -> bool:
