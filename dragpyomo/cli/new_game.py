@@ -20,8 +20,7 @@ from dragpyomo.files import check_writable, write_text
 from dragpyomo.game.graph import Graph, build_graph
 from dragpyomo.game.routes import propose_sites, shortest_lengths
 from dragpyomo.io.linked_files import read_linked_files
-from dragpyomo.io.networks.columns import ROLES
-from dragpyomo.io.networks.directions import SETTLE_IT
+from dragpyomo.io.networks.columns import NO_ENDS, ROLES
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.text import counted, excerpt, figure, one_of, printable
 from dragpyomo.values import Checklist
@@ -107,30 +106,34 @@ def _game_on_network(folder: Path, settings: dict[str, Any]) -> str:
 
 def _read(settings: dict[str, Any]) -> Network:
     """The network. What the game file will settle needs no warning."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        network = _first_reading(settings)
-    notes = [str(warning.message) for warning in caught]
-    if network.seems_directed:
-        network.directed = settings["directed"] = True
-        notes = [note for note in notes if SETTLE_IT not in note]
+    network, problems, notes = _reading(settings)
+    if any(NO_ENDS in problem for problem in problems) and not settings["columns"].keys() & {
+        "from",
+        "to",
+    }:
+        # Transport models call the ends A and B. That is too vague to assume, but fine to propose.
+        columns = {"from": "A", "to": "B", **settings["columns"]}
+        second_try = _reading(settings | {"columns": columns})
+        if not any(re.search('has no column "[AB]"', problem) for problem in second_try[1]):
+            settings["columns"], (network, problems, notes) = columns, second_try
+    if network and network.seems_directed and not problems:
+        settings["directed"] = True
+        network, problems, notes = _reading(settings)
         say("The edges seem to be one-way, so the game file says directed = true.")
+    if problems or network is None:
+        text = "\n".join(map(printable, problems[:20]))
+        raise InputError(text + _HOW_TO_SET * (" = " in text))
     for note in dict.fromkeys(notes):
         warn(note)
     return network
 
 
-def _first_reading(settings: dict[str, Any]) -> Network:
+def _reading(settings: dict[str, Any]) -> tuple[Network | None, list[str], list[str]]:
+    """The network, with its faults and its warnings."""
     checklist = Checklist()
-    network = read_linked_files(Path(), settings, checklist)
-    if network is None and not settings["columns"].keys() & {"from", "to"}:
-        # Transport models call the ends A and B. That is too vague to assume, but fine to propose.
-        columns, second_try = {"from": "A", "to": "B", **settings["columns"]}, Checklist()
-        if network := read_linked_files(Path(), settings | {"columns": columns}, second_try):
-            settings["columns"], checklist = columns, second_try
-    if checklist.problems or network is None:
-        problems = "\n".join(map(printable, checklist.problems[:20]))
-        raise InputError(problems + _HOW_TO_SET * (" = " in problems))
-    return network
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        network = read_linked_files(Path(), settings, checklist)
+    return network, checklist.problems, [str(warning.message) for warning in caught]
 
 
 def _graph_of(network: Network, subject: str) -> Graph:

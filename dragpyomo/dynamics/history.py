@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, NoReturn
 
 from dragpyomo.dynamics import notation
@@ -11,6 +13,8 @@ from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
 from dragpyomo.text import excerpt, listed, suggestion
 from dragpyomo.values import as_name, checked
+
+_readings: ContextVar[list[bool] | None] = ContextVar("readings", default=None)
 
 
 class History:
@@ -69,6 +73,7 @@ class History:
     @property
     def allocation(self) -> str | None:
         """The last allocation as the Attacker saw it: the same as `signal`."""
+        _note_reading()
         return self.signal
 
     @property
@@ -103,6 +108,7 @@ class History:
     @property
     def allocations(self) -> tuple[str, ...]:
         """The allocations so far as the Attacker saw them: the same as `signals`."""
+        _note_reading()
         return self.signals
 
     @property
@@ -189,6 +195,22 @@ class History:
 
 #: A history in any form that a user may give. None is the start.
 At = History | str | int | None
+
+
+@contextmanager
+def allocations_watched() -> Iterator[list[bool]]:
+    """A list that gains an entry whenever a history is asked for its allocations meanwhile."""
+    readings: list[bool] = []
+    token = _readings.set(readings)
+    try:
+        yield readings
+    finally:
+        _readings.reset(token)
+
+
+def _note_reading() -> None:
+    if (readings := _readings.get()) is not None:
+        readings.append(True)
 
 
 def history_of(position: Position) -> History:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from dragpyomo.errors import ShortHorizonWarning, warn
 from dragpyomo.game.graph import Graph
+from dragpyomo.game.stakes import Stakes
 from dragpyomo.text import excerpt, listed
 
 _UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]+|(?<=\d)\.0+$|(?<=\w)[.,;]$|^0+(?=\d)")
@@ -31,6 +32,43 @@ def warn_of_dead_ends(graph: Graph, start: str, sites: Mapping[str, str]) -> Non
     stuck = dict.fromkeys(graph.dead_ends() + ([] if graph.exits[start] else [start]))
     if ends := [node for node in stuck if node not in sites.values()]:
         warn(f"There is no way out of {listed(ends, 20)}: the game ends there, unpaid.")
+
+
+def warn_of_dropped_amounts(stakes: Stakes) -> None:
+    """What allocations give and cost enters the game only through the running reward."""
+    dropped = {
+        "cost": [a.name for a in stakes.allocations if a.cost],
+        "gives": [a.name for a in stakes.allocations if a.gives not in ((), ((a.name, 1),))],
+    }
+    if parts := [f"the {key} of {listed(names)}" for key, names in dropped.items() if names]:
+        warn(
+            f"Your reward replaces the whole running reward, which drops {' and '.join(parts)}. "
+            "Count that in your function, and leave it out of allocations."
+        )
+
+
+def warn_of_idle_decoys(graph: Graph, sites: Mapping[str, str], stops: Collection[str]) -> None:
+    decoys = {asset: node for asset, node in sites.items() if node not in stops}
+    if not decoys:
+        warn("decoys_end = false has no effect, since no asset is worth 0 under any type.")
+    elif not any(graph.exits[node] for node in decoys.values()):
+        warn(
+            f"decoys_end = false has no effect, since no road leaves asset {listed(decoys)}: the "
+            "game still ends there. Add roads out."
+        )
+
+
+def warn_of_idle_lookouts(graph: Graph, lookouts: Iterable[str], stops: Collection[str]) -> None:
+    if idle := [node for node in lookouts if node in stops or not graph.exits[node]]:
+        warn(
+            f"The lookout at {listed(idle)} has no effect, since sight is taken at the node that "
+            "the Attacker leaves, and the game ends there. Move it to the node before."
+        )
+
+
+def warn_of_idle_slip(graph: Graph) -> None:
+    if all(e.outcomes or e.source == e.target for exits in graph.exits.values() for e in exits):
+        warn("slip has no effect, since every move has outcomes of its own. Remove it.")
 
 
 def warn_of_distant_assets(

@@ -13,6 +13,7 @@ from dragpyomo.game.graph import Graph, build_graph
 from dragpyomo.game.grid import marks_of, read_grid
 from dragpyomo.game.locating import Locator
 from dragpyomo.game.stakes import Stakes, Table, read_stakes
+from dragpyomo.game.streets import as_streets
 from dragpyomo.limits import MAX_ASSETS
 from dragpyomo.text import excerpt, listed, suggestion
 from dragpyomo.values import Checklist, checked
@@ -33,7 +34,10 @@ def validate(given: Mapping[str, Any], graph: Graph | None = None) -> dict[str, 
         given = {**given, **(drawn or {}), **chosen}
     is_unreadable = given["grid"] is not None and given["edges"] is None
     if is_new_map and not is_unreadable:
-        graph = build_graph(checklist, *(given[key] for key in GRAPH_FIELDS))
+        graph = build_graph(checklist, *(given[key] for key in (*GRAPH_FIELDS, "streets")))
+    elif graph and given["streets"] is not graph.streets:
+        streets = check("streets", as_streets, given["streets"], len(graph.edges))
+        graph = replace(graph, streets=streets or ())
     places = {} if is_unreadable else _places(checklist, given, graph)
     assets = places.get("assets", ())
     stakes = read_stakes(checklist, given, assets)

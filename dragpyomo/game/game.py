@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
@@ -18,6 +18,7 @@ from dragpyomo.game.graph import Edge, Graph, Point
 from dragpyomo.game.rewards import Reward
 from dragpyomo.game.rules import MapDynamics, Place, stopping_nodes
 from dragpyomo.game.stakes import Stakes, Table
+from dragpyomo.game.streets import with_streets_of
 from dragpyomo.text import excerpt, figure, listed, one_of
 
 if TYPE_CHECKING:
@@ -72,6 +73,9 @@ class Game(BaseGame):
         Nodes to include even if no edge touches them.
     coordinates : dict, optional
         Each node's (x, y) or (longitude, latitude), for pictures and positions.
+    streets : list of str, optional
+        The name of each edge's street, in the order of `edges`, with "" or None for no name.
+        Names are no part of the rules, so games that differ only in them are equal.
     zones : list, optional
         Nodes that may be the start or an asset, but that no route passes through.
     types : list of dict, optional
@@ -155,6 +159,7 @@ class Game(BaseGame):
         reward: Reward | None = None,
         nodes: Iterable[Name] = (),
         coordinates: Mapping[Any, Any] | None = None,
+        streets: Iterable[Name | None] | None = None,
         zones: Iterable[Name] = (),
         types: Iterable[Name | Mapping[str, Any]] | None = None,
         allocations: Iterable[Name | Mapping[str, Any]] | None = None,
@@ -167,6 +172,7 @@ class Game(BaseGame):
         arguments = locals()
         self.__dict__.update(validate({name: arguments[name] for name in FIELDS}))
         _warn_of_distant_assets(self)
+        _warn_of_idle_keys(self, set(FIELDS))
 
     @classmethod
     def from_networkx(
@@ -177,7 +183,8 @@ class Game(BaseGame):
         Parameters
         ----------
         graph : networkx.Graph
-            Any of NetworkX's four kinds. It supplies the edges, their direction and coordinates.
+            Any of NetworkX's four kinds. It supplies the edges, their direction, their streets'
+            names and the coordinates.
         weight : str, optional
             The edge attribute that holds the weight, if its name is unusual.
         **fields
@@ -216,7 +223,8 @@ class Game(BaseGame):
         edges : pandas.DataFrame
             Its columns are recognised as those of a CSV network are.
         columns : dict, optional
-            The names of the "from", "to", "weight" and "direction" columns, if they are unusual.
+            The names of the "from", "to", "weight", "reverse_weight", "direction" and "name"
+            columns, if they are unusual; and of a "success" column, with each move's chance.
         **fields
             The other arguments of `Game`.
 
@@ -248,8 +256,9 @@ class Game(BaseGame):
         Returns
         -------
         networkx.Graph
-            With `weight` and `outcomes` on its edges, and `x` and `y` on its nodes. It is directed
-            if the game is or has chance moves, and a multigraph if there are parallel edges.
+            With `weight`, `outcomes` and the street's `name` on its edges, and `x` and `y` on its
+            nodes. It is directed if the game is or has chance moves, and a multigraph if there
+            are parallel edges.
 
         Examples
         --------
@@ -268,6 +277,11 @@ class Game(BaseGame):
     def edges(self) -> tuple[Edge, ...]:
         """The map's edges. A two-way edge of an undirected map comes once."""
         return self._graph.edges
+
+    @property
+    def streets(self) -> tuple[str, ...]:
+        """The street name of each of `edges`, or "" where it has none."""
+        return self._graph.streets or ("",) * len(self.edges)
 
     @property
     def directed(self) -> bool:
@@ -300,8 +314,9 @@ class Game(BaseGame):
         Parameters
         ----------
         **changes
-            Any arguments of `Game`. New `edges` drop the old `nodes` and `coordinates`. In
-            `types` and `allocations`, a bare name keeps this game's entry of that name.
+            Any arguments of `Game`. New `edges` drop the old `nodes` and `coordinates`, and keep
+            the street names of the edges that remain. In `types` and `allocations`, a bare name
+            keeps this game's entry of that name.
 
         Returns
         -------
@@ -319,7 +334,7 @@ class Game(BaseGame):
         '0'
         """
         fields = {name: getattr(self, name) for name in FIELDS}
-        fields["assets"] = homes_of(self)
+        fields |= {"assets": homes_of(self), "streets": self._graph.streets}
         fields |= {"types": None, "allocations": None} | self._stakes.record()
         for key in changes.keys() & {"types", "allocations"}:
             changes[key] = self._stakes.spelled_out(key, changes[key])
@@ -327,17 +342,21 @@ class Game(BaseGame):
             fields["threat"] = self.threat[0]
         if changes.get("grid") is not None:
             fields |= {"edges": None, "directed": False, "start": None, "assets": None}
-            fields["zones"] = ()
+            fields |= {"zones": (), "streets": None}
         elif changes.keys() & GRAPH_FIELDS:
             fields["grid"] = None
         if "edges" in changes:
-            fields |= {"nodes": (), "coordinates": None}
+            fields |= {"nodes": (), "coordinates": None, "streets": None}
         is_same_map = not changes.keys() & {"grid", *GRAPH_FIELDS}
         game = object.__new__(type(self))
         graph = self._graph if is_same_map else None
-        game.__dict__.update(validate(fields | known_fields(changes), graph))
+        checked = validate(fields | known_fields(changes), graph)
+        if self._graph.streets and "edges" in changes and "streets" not in changes:
+            checked["_graph"] = with_streets_of(self._graph, checked["_graph"])
+        game.__dict__.update(checked)
         if not is_same_map or changes.keys() & _KEYS_OF_REACH:
             _warn_of_distant_assets(game)
+        _warn_of_idle_keys(game, changes.keys())
         return game
 
     def _build_dynamics(self) -> MapDynamics:
@@ -440,6 +459,19 @@ def _html_table(**columns: Iterable[str]) -> str:
 def _warn_of_distant_assets(game: Game) -> None:
     homes = homes_of(game)
     cautions.warn_of_distant_assets(map_of(game), game.start, homes, stops_of(game), game.horizon)
+
+
+def _warn_of_idle_keys(game: Game, changed: Set[str]) -> None:
+    """Each warning comes when a key that it depends on is set, and not with every later copy."""
+    graph, stops = map_of(game), stops_of(game)
+    if game.reward is not None and changed & {"reward", "allocations"}:
+        cautions.warn_of_dropped_amounts(stakes_of(game))
+    if not game.decoys_end and changed & {"decoys_end", "types", "assets", "zones", "edges"}:
+        cautions.warn_of_idle_decoys(graph, homes_of(game), stops)
+    if game.lookouts and changed & {"lookouts", "decoys_end"}:
+        cautions.warn_of_idle_lookouts(graph, game.lookouts, stops)
+    if game.slip and changed & {"slip", "edges"}:
+        cautions.warn_of_idle_slip(graph)
 
 
 def known_fields(fields: dict[str, Any]) -> dict[str, Any]:

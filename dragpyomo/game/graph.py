@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from dragpyomo import bulk, values
 from dragpyomo.errors import InputError, warn
+from dragpyomo.game.streets import as_streets
 from dragpyomo.limits import MAX_EDGES, MAX_NODES, check_size
 from dragpyomo.text import excerpt, suggestion
 from dragpyomo.values import Checklist
@@ -92,6 +93,8 @@ class Graph:
     coordinates: dict[str, Point] = field(hash=False)
     #: Nodes that no move may head for: the zones that are not assets.
     barred: frozenset[str] = frozenset()
+    #: A name for each edge, or none at all.
+    streets: tuple[str, ...] = field(default=(), compare=False)
 
     @cached_property
     def exits(self) -> dict[str, list[Edge]]:
@@ -157,13 +160,15 @@ class Graph:
 
     def renamed(self, new_names: Mapping[str, str]) -> "Graph":
         name = {node: new_names.get(node, node) for node in self.nodes}
-        edges = (
-            Edge(name[u], name[v], weight, outcomes and tuple((name[n], p) for n, p in outcomes))
-            for u, v, weight, outcomes in self.edges
-        )
+        edges = tuple(edge_renamed(edge, name) for edge in self.edges)
         points = {name[node]: point for node, point in self.coordinates.items()}
         barred = frozenset(name[node] for node in self.barred)
-        return Graph(tuple(name.values()), tuple(edges), self.directed, points, barred)
+        return Graph(tuple(name.values()), edges, self.directed, points, barred, self.streets)
+
+
+def edge_renamed(edge: Edge, name: Mapping[str, str]) -> Edge:
+    u, v, weight, outcomes = edge
+    return Edge(name[u], name[v], weight, outcomes and tuple((name[n], p) for n, p in outcomes))
 
 
 def _slipping(edge: Edge, slip: float) -> Outcomes:
@@ -173,7 +178,12 @@ def _slipping(edge: Edge, slip: float) -> Outcomes:
 
 
 def build_graph(
-    checklist: Checklist, edges: object, nodes: object, directed: object, coordinates: object
+    checklist: Checklist,
+    edges: object,
+    nodes: object,
+    directed: object,
+    coordinates: object,
+    streets: object = None,
 ) -> Graph | None:
     """The graph, less any faulty parts, which go on the checklist."""
     given = checklist.check("edges", values.as_list, edges, "a list of edges, or a grid")
@@ -193,7 +203,15 @@ def build_graph(
     check_size("The map", "nodes", len(names), MAX_NODES)
     points = checklist.check("coordinates", _coordinates, coordinates, names) or {}
     is_directed = checklist.check("directed", values.as_flag, directed)
-    return Graph(tuple(names), _open_edges(kept), bool(is_directed), points)
+    named = checklist.check("streets", as_streets, streets, len(given)) or ()
+    named = tuple(name for name, edge in zip(named, kept, strict=False) if edge.weight < math.inf)
+    return Graph(
+        tuple(names),
+        _open_edges(kept),
+        bool(is_directed),
+        points,
+        streets=named if any(named) else (),
+    )
 
 
 def _are_valid(edges: list[Any]) -> bool:

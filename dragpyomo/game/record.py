@@ -13,7 +13,7 @@ _LONGEST_WALK = 200
 
 
 def game_record(game: Game) -> dict[str, Any]:
-    """The arguments that rebuild the game, apart from a Python reward."""
+    """The arguments that rebuild the game, apart from a Python reward and the street names."""
     record: dict[str, Any] = {
         "name": game.name,
         "horizon": "inf" if game.horizon == math.inf else game.horizon,
@@ -36,6 +36,11 @@ def game_record(game: Game) -> dict[str, Any]:
         "edges": [_edge_record(edge) for edge in game.edges],
         "coordinates": {node: list(point) for node, point in game.coordinates.items()},
     }
+
+
+def stored_record(game: Game) -> dict[str, Any]:
+    """The same with the street names, which files keep but which do not identify a game."""
+    return game_record(game) | ({"streets": list(game.streets)} if any(game.streets) else {})
 
 
 def _edge_record(edge: Edge) -> dict[str, Any]:

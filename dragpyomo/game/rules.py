@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dragpyomo.arrays import Floats
-from dragpyomo.dynamics.history import history_of
+from dragpyomo.dynamics.history import allocations_watched, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
+from dragpyomo.errors import warn
 from dragpyomo.game.graph import Graph, Move
 from dragpyomo.game.rewards import (
     MarkovReward,
@@ -73,6 +74,7 @@ class MapDynamics(Dynamics):
         #: The assets that end the game under every type, and those that end it under some.
         self.stops = stopping_nodes(self.stakes, self.asset_nodes, self.decoys_end)
         self._doubtful = {node for node in self.asset_nodes if self._worth[node].any()} - self.stops
+        self._has_warned = False
         self._tables: dict[tuple[float, str | None, bool], Signals] = {}
         self.shows_allocations = {self.sight, *self.lookouts.values()} == {1} and all(
             allocation.seen_as == ((allocation.name, 1),) for allocation in self.stakes.allocations
@@ -92,7 +94,17 @@ class MapDynamics(Dynamics):
             return stage.running
         moment = Moment(t if self.has_deadline else None, self.label(state))
         seen = history_of(position) if position else moment
-        return custom_reward(self.reward, seen, stage.offered, self.types, stage.allocations)
+        with allocations_watched() as readings:
+            rewards = custom_reward(self.reward, seen, stage.offered, self.types, stage.allocations)
+        if readings and not self.shows_allocations and not self._has_warned:
+            self._has_warned = True
+            warn(
+                "The reward reads a history's allocations, but those are the signals that the "
+                f'Attacker saw, such as "{UNSEEN}", and this game hides or disguises allocations. '
+                "Read history.signals if you mean that. To count what was really allocated, keep "
+                "it in the state of a CustomGame."
+            )
+        return rewards
 
     def terminal(self, state: State) -> Floats:
         node = self.label(state)

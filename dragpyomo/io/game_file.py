@@ -13,10 +13,10 @@ from dragpyomo.errors import InputError, Problems
 from dragpyomo.files import PathLike, read_composed, write_text
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.game import FIELDS, Game, require_game
-from dragpyomo.game.record import game_record
+from dragpyomo.game.record import stored_record
 from dragpyomo.garbage_collection import garbage_collection_paused
 from dragpyomo.io.linked_files import read_linked_files, with_network
-from dragpyomo.io.networks.formats import FORMATS
+from dragpyomo.io.networks.formats import NETWORK_LIMITS
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.solution_file import is_solution_file, read_solution_file, stored_game
 from dragpyomo.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
@@ -25,7 +25,16 @@ from dragpyomo.values import Checklist
 
 _FORMS = ("grid", "edges", "network")
 _GAME_KEYS = [name for name in FIELDS if name != "reward"]
-_KEYS_OF_THE_MAP = ("edges", "start", "assets", "grid", "coordinates", "zones", "lookouts")
+_KEYS_OF_THE_MAP = (
+    "edges",
+    "start",
+    "assets",
+    "grid",
+    "coordinates",
+    "zones",
+    "lookouts",
+    "streets",
+)
 _NETWORK_KEYS = ("network", *READING_KEYS)
 _NEVER_GAME_FILES = (".bz2", ".geojson", ".gpkg", ".gz", ".shp", ".xlsx", ".xz", ".zip")
 _STRINGS_AND_COMMENTS = re.compile(
@@ -147,7 +156,7 @@ def save_game(game: Game, path: PathLike) -> None:
             "A game file cannot hold a Python reward. Save game.replace(reward=None), "
             "and set the reward again after loading."
         )
-    record = game_record(game)
+    record = stored_record(game)
     record["horizon"] = game.horizon  # Unlike JSON, TOML has inf.
     if "grid" in record:
         record["grid"] += "\n"
@@ -196,7 +205,7 @@ def _needs_a_game_file(name: str) -> str:
 
 
 def _hint(subject: str, text: str) -> str:
-    if subject.lower().endswith(tuple(FORMATS)):
+    if subject.lower().endswith(tuple(NETWORK_LIMITS)):
         return _needs_a_game_file(subject)
     if re.search("[\u201c\u201d\u2018\u2019\u00a0]", text):
         return "Replace curly quotes and no-break spaces with plain ones."

@@ -52,7 +52,8 @@ def with_network(
         for key in ("start", "assets"):
             sites = fields.get(key)
             fields[key] = checklist.check(key, _on_the_map, sites, network) or sites
-    return network.fields() | fields
+    # The reader has followed the key directed already, and may have split two-way edges.
+    return network.fields() | fields | ({"directed": network.directed} if network.edges else {})
 
 
 def _on_the_map(sites: Any, network: Network) -> Any:

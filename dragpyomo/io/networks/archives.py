@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from dragpyomo.errors import DragError, InputError, LimitError, warn
 from dragpyomo.files import MEGABYTE, check_readable
+from dragpyomo.io.networks.other_formats import refuse_suffix
 from dragpyomo.limits import MAX_LARGE_FILE_MEGABYTES
 from dragpyomo.text import excerpt, listed, one_of
 
@@ -64,11 +65,7 @@ def check_unzipped_size(subject: str, members: Collection[zipfile.ZipInfo], limi
 
 def _limit(name: str, limits: Mapping[str, int]) -> int:
     suffix = Path(name).suffix.lower()
-    if suffix == ".pbf":
-        raise InputError(f"{name} is binary. Convert it: osmium cat FILE.osm.pbf -o FILE.osm.bz2")
-    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
-        raise InputError(f"{name} is not in a format that can be read. Save it as .xlsx or .csv.")
-    return limits[one_of("file type", suffix, limits)]
+    return limits[suffix] if suffix in limits else refuse_suffix(name, limits)
 
 
 def _unzip(
@@ -98,6 +95,8 @@ def _choose(
     of_nodes: bool,
 ) -> PurePosixPath:
     known = [n for n in names if n.suffix.lower() in limits and not n.name.startswith(".")]
+    # An .xml file beside any other describes it, as a shapefile's does.
+    known = [n for n in known if not _may_be_metadata(n) or layer == n.name] or known
     if named := [name for name in known if layer in (name.stem, name.name, str(name))]:
         known = named
     elif layer is not None and all(name.suffix.lower() != ".gpkg" for name in known):
@@ -116,6 +115,11 @@ def _choose(
         fix = "Unpack the table of nodes." if of_nodes else 'Set layer = "..." to choose one.'
         raise InputError(f"{subject} holds {listed([*map(str, known)])}. {fix}")
     return known[0]
+
+
+def _may_be_metadata(name: PurePosixPath) -> bool:
+    lower = name.name.lower()
+    return lower.endswith(".xml") and not lower.endswith((".osm.xml", ".graphml.xml"))
 
 
 def _copy(subject: str, stream: IO[bytes], target: Path, limit: int) -> None:

@@ -9,10 +9,11 @@ from dragpyomo.errors import InputError, warn
 from dragpyomo.limits import MAX_NAME_LENGTH
 from dragpyomo.text import excerpt, listed, suggestion
 
-ROLES = ("from", "to", "weight", "direction", "node", "x", "y")
+ROLES = ("from", "to", "weight", "reverse_weight", "direction", "success", "name", "node", "x", "y")
 #: The columns that the user chose for some roles, each by its name or its number from 1.
 Chosen = Mapping[str, str | int]
 Pair = tuple[str, str]
+NO_ENDS = "has no from and to columns"
 
 _ENDS = [
     ("from", "to"),
@@ -91,7 +92,7 @@ def end_columns(subject: str, headers: Sequence[str], chosen: Chosen) -> tuple[i
     found = [find_column(subject, headers, wanted[end]) for end in ("from", "to") if end in wanted]
     if len(found) < 2:
         raise InputError(
-            f"{subject} has no from and to columns among {listed(headers)}. Add a header such as "
+            f"{subject} {NO_ENDS} among {listed(headers)}. Add a header such as "
             'from,to,weight, or name them: columns = { from = "...", to = "..." }.'
         )
     return found[0], found[1]

@@ -12,6 +12,7 @@ from dragpyomo.io.networks.directions import SETTLE_IT
 from dragpyomo.io.networks.edge_list import edge_header_test, network_of
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.networkx_list import is_networkx_list, read_networkx_list
+from dragpyomo.io.networks.sheets import network_of_sheet
 from dragpyomo.io.networks.table import Table
 
 _GEOMETRY = ("geometry", "wkt", "geom", "the_geom")
@@ -41,7 +42,7 @@ def _read_table(path: Path, text: str, options: Options) -> Network:
     geometry = _geometry_column(table)
     is_needed = not names_ends(table.headers) and not options.columns.keys() & {"from", "to"}
     if geometry is None or (options.has_coordinates and not is_needed):
-        return network_of(table, options)
+        return network_of_sheet(table, options)
     if not is_needed and not has_extra("geo"):
         warn(f"The coordinates in {path.name} need the geo extra. Run:\n{install_command('geo')}")
         return network_of(table, options)

@@ -14,7 +14,9 @@ from dragpyomo.io.networks.table import (
     HeaderTest,
     Table,
     counts_rows,
+    is_data,
     is_like_the_rest,
+    is_spreadsheet_error,
     numbered_headers,
 )
 from dragpyomo.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
@@ -69,7 +71,7 @@ def _opening(text: str, skip: int) -> tuple[Lines, Lines]:
     for number, line in enumerate(io.StringIO(text), 1):
         if number <= skip or not line.strip(_DELIMITERS + "\n") or len(line) > _MAX_HEADER_LENGTH:
             continue
-        if not _MARK.match(line):
+        if not _MARK.match(line) or is_spreadsheet_error(re.split(r"[,;|\s]", line, maxsplit=1)[0]):
             lines[number] = line
         elif not lines:
             comments.append((number, line))
@@ -106,6 +108,8 @@ def _plain_header(lines: Lines, delimiters: str, is_header: HeaderTest) -> _Layo
         below = next((line for number, line in lines.items() if number > layout.line), "")
         width = len(_split(below, layout.delimiter))
         if _is_prose(layout) and width != len(layout.headers):
+            continue
+        if is_data({n: _split(line, layout.delimiter) for n, line in lines.items()}, layout.line):
             continue
         # A header typed with tabs may stand over rows typed with spaces.
         return layout._replace(delimiter=" ") if (layout.delimiter, width) == ("\t", 1) else layout
@@ -197,7 +201,11 @@ def _rows(subject: str, text: str, layout: _Layout) -> Iterator[tuple[int, list[
 
 
 def _is_remark(cells: list[str]) -> bool:
-    return cells[0].startswith(_MARKS) and not any(cells[1:])
+    return _is_marked(cells[0]) and not any(cells[1:])
+
+
+def _is_marked(cell: str) -> bool:
+    return cell.startswith(_MARKS) and not is_spreadsheet_error(cell)
 
 
 def _under_headers(row: list[str], headers: list[str]) -> list[str]:
@@ -210,7 +218,7 @@ def _under_headers(row: list[str], headers: list[str]) -> list[str]:
 
 
 def _warn_of_marked_rows(subject: str, rows: dict[int, list[str]]) -> None:
-    marked = {line: row[0] for line, row in rows.items() if row[0].startswith(_MARKS)}
+    marked = {line: row[0] for line, row in rows.items() if _is_marked(row[0])}
     names = {cell for row in rows.values() for cell in row[1:]} if marked else set()
     if line := next((line for line, name in marked.items() if name not in names), None):
         warn(

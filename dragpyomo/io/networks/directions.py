@@ -1,105 +1,133 @@
-"""Which way each row of an edge table may be travelled."""
+"""From a table's rows to a game's edges: all two-way, or else one for each way of travel."""
 
-import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from enum import Enum
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
-from dragpyomo.errors import InputError, warn
+from dragpyomo.errors import InputError, silenced, warn
 from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.network import Options
+from dragpyomo.io.networks.reverse_costs import Costs
 from dragpyomo.io.networks.table import Table
-from dragpyomo.text import excerpt
+from dragpyomo.io.networks.ways import HINT, Way, Ways, direction_columns, implied_ways, read_ways
+from dragpyomo.text import counted, excerpt
 
-
-class Way(Enum):
-    FORWARD = 1
-    BOTH = 0
-    BACKWARD = -1
-
-
-def _words(way: Way, words: str) -> dict[str, Way]:
-    return dict.fromkeys(words.split(), way)
-
-
-_YES, _NO = "true yes y 1 1.0 wahr vrai verdadero", "false no n 0 0.0 falsch faux falso"
-_PLAIN = (
-    _words(Way.FORWARD, "directed oneway forward ft")
-    | _words(Way.BOTH, "undirected mutual twoway both b bidirectional reversible alternating")
-    | _words(Way.BACKWARD, "backward reverse tf")
-)
-_ONE_WAY = _PLAIN | _words(Way.FORWARD, _YES) | _words(Way.BOTH, _NO) | {"-1": Way.BACKWARD}
-_TWO_WAY = _PLAIN | _words(Way.BOTH, f"{_YES} t") | _words(Way.FORWARD, f"{_NO} f")
-#: What the cells mean under each header: GMNS's, OpenStreetMap's and their opposites.
-_MEANINGS = {
-    "directed": _ONE_WAY | {"t": Way.FORWARD, "f": Way.BOTH},
-    "oneway": _ONE_WAY | {"": Way.BOTH},
-    "twoway": _TWO_WAY,
-    "bidirectional": _TWO_WAY,
-    "undirected": _TWO_WAY,
-}
-_MEANINGS |= {f"is{header}": meanings for header, meanings in _MEANINGS.items()}
-# Geofabrik writes B, F and T for both, from and to. With no B, they could be false and true.
-_GEOFABRIK = {"f": Way.FORWARD, "t": Way.BACKWARD}
-#: Headers that may mean something else, so they count only if their cells are plain words.
-_VAGUE = ("type", "direction", "dir")
-#: Headers that hint at a direction, in a code that cannot be assumed.
-_UNREAD = re.compile("oneway|twoway|directed|direction|^dir(flag)?$|trafdir|dirtravel|reversecost")
 SETTLE_IT = "Set directed = true if they are one-way, or directed = false if not."
+#: Edges, each after the number of its row.
+Arcs = list[tuple[int, Edge]]
 
 
 class Directed(NamedTuple):
-    edges: list[Edge]
+    arcs: Arcs
     directed: bool
     #: The column that gave the directions.
     column: int | None = None
     seems_directed: bool = False
 
 
-def direct(table: Table, edges: Mapping[int, Edge], options: Options) -> Directed:
-    """The rows' edges as a game takes them: all two-way, or else one for each way of travel."""
-    rows, column = list(edges.values()), _direction_column(table, options)
-    if column is None:
-        if options.directed is not None:
-            return Directed(rows, options.directed)
-        return Directed(rows, False, seems_directed=_warn_if_doubtful(table, rows))
-    header = table.headers[column]
-    try:
-        ways = _ways(table, column)
-    except InputError:
-        if options.directed is None:
-            raise
-        warn(f"The column {excerpt(header)} of {table.subject} is not used, since directed is set.")
-        return Directed(rows, options.directed)
-    two_way = {line: edge for line, edge in edges.items() if ways[line] is Way.BOTH}
-    twins = _twins(two_way, may_differ=columns.bare_name(header).endswith("oneway"))
-    if options.directed is None:
-        if len(two_way) == len(edges) and not twins:
-            return Directed(rows, False, column)
-        arcs = [arc for n, edge in edges.items() for arc in _arcs(edge, ways[n], n in twins)]
-        return Directed(arcs, True, column)
-    if options.directed:
-        overruled = sum(ways[n] is not Way.FORWARD and n not in twins for n in edges)
+def direct(
+    table: Table,
+    edges: Mapping[int, Edge],
+    options: Options,
+    costs: Costs | None,
+    taken: Collection[int | None],
+) -> Directed:
+    """`taken` are the columns that serve in other roles."""
+    column, ways = _stated_ways(table, options, taken, is_needed=costs is None)
+    if costs:
+        ways = {line: way & ways.get(line, Way.BOTH) for line, way in costs.ways.items()}
+        header, twins = table.headers[costs.column], set[int]()
+    elif column is not None:
+        header = table.headers[column]
+        is_osms = columns.bare_name(header).endswith("oneway")
+        twins = _twins(_two_way(edges, ways), may_differ=is_osms)
     else:
-        overruled = len(edges) - len(two_way)
-        same = _twins(two_way, may_differ=False)
-        rows = [edge for n, edge in edges.items() if n not in same or edge.source < edge.target]
-    if overruled:
+        return _with_no_column(table, edges, options)
+    if options.directed is not None:
+        _warn_if_overruled(table, header, ways, twins, options.directed)
+        if costs and costs.weights:  # A row with neither cost has no weight to be travelled at.
+            edges = {line: edge for line, edge in edges.items() if costs.ways[line]}
+        same = set() if options.directed or costs else _twins(_two_way(edges, ways), False)
+        rows = [
+            (n, edge) for n, edge in edges.items() if n not in same or edge.source < edge.target
+        ]
+        return Directed(rows, options.directed)
+    if closed := [line for line, way in ways.items() if not way]:
         warn(
-            f"directed = {str(options.directed).lower()} overrules the column {excerpt(header)} in "
-            f"{overruled:,} of the {len(edges):,} rows of {table.subject}. Remove the key to "
-            "follow the column."
+            f"The column {excerpt(header)} of {table.subject} closes "
+            f"{counted(len(closed), 'road')} both ways, first at {table.place(closed[0])}. "
+            "Closed roads are left out."
         )
-    return Directed(rows, options.directed)
+    return _following(edges, ways, twins, costs.backward if costs else {})._replace(column=column)
 
 
-def _arcs(edge: Edge, way: Way, has_twin: bool) -> list[Edge]:
-    if way is Way.FORWARD or has_twin or edge.source == edge.target:
-        return [edge]
-    back = Edge(edge.target, edge.source, edge.weight)
-    return [back] if way is Way.BACKWARD else [edge, back]
+def _stated_ways(
+    table: Table, options: Options, taken: Collection[int | None], is_needed: bool
+) -> tuple[int | None, Ways]:
+    """The direction column and what it says, if there is one that can be read."""
+    if "direction" in options.columns:
+        found = [columns.find_column(table.subject, table.headers, options.columns["direction"])]
+    elif not (found := list(dict.fromkeys(direction_columns(table, taken)))):
+        return None, {}
+    header = excerpt(table.headers[found[0]])
+    try:
+        ways = read_ways(table, found[0])
+    except InputError:
+        if options.directed is not None:
+            warn(f"The column {header} of {table.subject} is not used, since directed is set.")
+        elif is_needed or "direction" in options.columns:
+            raise
+        return None, {}
+    if options.directed is None and (rivals := [i for i in found[1:] if _differs(table, i, ways)]):
+        warn(
+            f"The directions in {table.subject} are from the column {header}, though "
+            f"{excerpt(table.headers[rivals[0]])} differs. To choose, set columns = "
+            '{ direction = "..." }.'
+        )
+    return found[0], ways
+
+
+def _differs(table: Table, column: int, ways: Ways) -> bool:
+    with silenced(), suppress(InputError):
+        return any(way not in (Way.BOTH, ways[n]) for n, way in read_ways(table, column).items())
+    return False
+
+
+def _with_no_column(table: Table, edges: Mapping[int, Edge], options: Options) -> Directed:
+    if options.directed is not None:
+        return Directed([*edges.items()], options.directed)
+    ways = implied_ways(table)
+    two_way = _two_way(edges, ways)
+    if _warn_if_doubtful(table, [*two_way.values()]):
+        return Directed([*edges.items()], False, seems_directed=True)
+    if one_way := len(edges) - len(two_way):
+        warn(
+            f"The roundabouts and motorways of {table.subject}, {one_way:,} in all, are read as "
+            "one-way, as in OpenStreetMap. Set directed = false if they are two-way."
+        )
+    return _following(edges, ways, set(), {})
+
+
+def _following(
+    edges: Mapping[int, Edge], ways: Ways, twins: set[int], backward: Mapping[int, float]
+) -> Directed:
+    is_even = all(edges[line].weight == weight for line, weight in backward.items())
+    if is_even and not twins and set(ways.values()) <= {Way.BOTH, Way.CLOSED}:
+        return Directed([*_two_way(edges, ways).items()], False)
+    arcs = []
+    for line, edge in edges.items():
+        way, is_loop = ways[line], edge.source == edge.target
+        if way is Way.FORWARD or way is Way.BOTH:
+            arcs.append((line, edge))
+        if way is Way.BACKWARD or (way is Way.BOTH and not is_loop and line not in twins):
+            arcs.append((line, Edge(edge.target, edge.source, backward.get(line, edge.weight))))
+    return Directed(arcs, True)
+
+
+def _two_way(edges: Mapping[int, Edge], ways: Ways) -> dict[int, Edge]:
+    return {line: edge for line, edge in edges.items() if ways[line] is Way.BOTH}
 
 
 def _twins(two_way: Mapping[int, Edge], may_differ: bool) -> set[int]:
@@ -119,37 +147,19 @@ def _twins(two_way: Mapping[int, Edge], may_differ: bool) -> set[int]:
     return twins
 
 
-def _direction_column(table: Table, options: Options) -> int | None:
-    if "direction" in options.columns:
-        return columns.find_column(table.subject, table.headers, options.columns["direction"])
-    for name in [*_MEANINGS, *_VAGUE]:
-        for index in columns.matches(table.headers, name):
-            words = set(map(_word, table.column(index).values())) - {""}
-            is_plain = words <= _PLAIN.keys() and any(len(word) > 2 for word in words)
-            is_gephis = name == "type" and words & {"directed", "undirected"}
-            if words and (name in _MEANINGS or is_plain or is_gephis):
-                return index
-    return None
-
-
-def _word(cell: str) -> str:
-    return cell.strip() if cell.startswith("-") else columns.bare_name(cell)
-
-
-def _ways(table: Table, column: int) -> dict[int, Way]:
-    header, cells = table.headers[column], table.column(column)
-    words = {line: _word(cell) for line, cell in cells.items()}
-    meanings = _MEANINGS.get(columns.bare_name(header), _ONE_WAY)
-    if "b" in words.values():
-        meanings = meanings | _GEOFABRIK
-    for line, word in words.items():
-        if word not in meanings:
-            raise InputError(
-                f"{table.subject}, {table.place(line)}, {header}: {excerpt(cells[line])} does not "
-                'tell the direction. Write "one-way" or "two-way", or set directed = true or '
-                "directed = false for every row."
-            )
-    return {line: meanings[word] for line, word in words.items()}
+def _warn_if_overruled(
+    table: Table, header: str, ways: Ways, twins: set[int], directed: bool
+) -> None:
+    if directed:
+        overruled = sum(way is not Way.FORWARD and n not in twins for n, way in ways.items())
+    else:
+        overruled = sum(way is not Way.BOTH for way in ways.values())
+    if overruled:
+        warn(
+            f"directed = {str(directed).lower()} overrules the column {excerpt(header)} in "
+            f"{overruled:,} of the {len(ways):,} rows of {table.subject}. Remove the key to "
+            "follow the column."
+        )
 
 
 def _warn_if_doubtful(table: Table, edges: Sequence[Edge]) -> bool:
@@ -157,7 +167,7 @@ def _warn_if_doubtful(table: Table, edges: Sequence[Edge]) -> bool:
     pairs = {edge[:2] for edge in edges if edge.source != edge.target}
     mirrored = sum((b, a) in pairs for a, b in pairs)
     fix = SETTLE_IT
-    hints = (i for i, name in enumerate(table.headers) if _UNREAD.search(columns.bare_name(name)))
+    hints = (i for i, name in enumerate(table.headers) if HINT.search(columns.bare_name(name)))
     unread = [table.headers[i] for i in hints if any(table.column(i).values())]
     if mirrored:
         share = "every edge" if mirrored == len(pairs) else f"{mirrored // 2:,} of its edges"

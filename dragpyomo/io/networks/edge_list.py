@@ -11,8 +11,13 @@ from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.directions import direct
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.table import HeaderTest, Table, counts_rows
+from dragpyomo.io.networks.osm_tags import with_tags_spelled_out
+from dragpyomo.io.networks.reverse_costs import read_costs
+from dragpyomo.io.networks.street_names import name_column, street_names
+from dragpyomo.io.networks.success import read_chances, success_column, with_chances
+from dragpyomo.io.networks.table import HeaderTest, Table, counts_rows, is_spreadsheet_error
 from dragpyomo.limits import MAX_EDGES, MAX_NODES, check_size
+from dragpyomo.text import excerpt
 from dragpyomo.values import Checklist
 
 _BY_NUMBER = "columns = { from = 1, to = 2, weight = 3 }"
@@ -38,25 +43,49 @@ def network_of(table: Table, options: Options) -> Network:
     if not is_by_number:
         _check_missing_cells(table, ends)
         _check_extra_cells(table, weight, options.decimal)
-    result = direct(padded, read_edges(padded, ends, weight, options.decimal), options)
-    used = {"from": ends[0], "to": ends[1], "weight": weight, "direction": result.column}
-    return Network(
-        result.edges,
-        result.directed,
-        columns={role: padded.label(index) for role, index in used.items() if index is not None},
-        unit=None if weight is None else columns.unit_of(padded.headers[weight], table.headers),
-        seems_directed=result.seems_directed,
+    return _network_in(with_tags_spelled_out(padded), ends, weight, options)
+
+
+def _network_in(
+    table: Table, ends: tuple[int, int], weight: int | None, options: Options
+) -> Network:
+    subject, headers, taken = table.subject, table.headers, (*ends, weight)
+    costs = read_costs(table, weight, options)
+    weights = costs.weights if costs else None
+    if weights is None and weight is not None:
+        weights = table.numbers(weight, options.decimal)
+    edges = read_edges(table, ends, weights)
+    result = direct(table, edges, options, costs, taken)
+    network = Network([edge for _, edge in result.arcs], result.directed)
+    network.seems_directed, lines = result.seems_directed, [line for line, _ in result.arcs]
+    if len(set(lines)) < len(edges):  # The ends of a closed road are still places.
+        network.nodes = list({node: None for edge in edges.values() for node in edge[:2]})
+    name = name_column(
+        subject,
+        headers,
+        options.columns,
+        lambda i: i not in taken and any(table.column(i).values()),
     )
+    if name is not None:
+        cells = table.column(name)
+        network.streets = street_names(cells[line] for line in lines)
+    if (success := success_column(subject, headers, options.columns)) is not None:
+        chances = read_chances(table, success, options.decimal)
+        network = with_chances(network, [chances[line] for line in lines])
+    used = {"from": ends[0], "to": ends[1], "weight": weight, "direction": result.column}
+    used |= {"reverse_weight": costs.column if costs else None, "success": success, "name": name}
+    network.columns = {role: table.label(i) for role, i in used.items() if i is not None}
+    network.unit = None if weight is None else columns.unit_of(headers[weight], headers)
+    return network
 
 
 def read_edges(
     table: Table,
     ends: tuple[int, int],
-    weight: int | None,
-    decimal: str | None,
+    weights: Mapping[int, Any] | None,
     weight_name: str = "weight",
 ) -> dict[int, Edge]:
-    """Each row's edge, by the row's number."""
+    """Each row's edge, by the row's number. With no weights, each is 1."""
     check_size(table.subject, "edges", len(table.rows), MAX_EDGES)
     sources, targets = table.column(ends[0]), table.column(ends[1])
     names = {*sources.values(), *targets.values()}
@@ -66,18 +95,17 @@ def read_edges(
             f"{table.subject} has a node called {rounded[0]}. A spreadsheet may have rounded long "
             "ids, and so merged nodes. Export the table again, with the ids as text."
         )
-    weights: Mapping[int, Any] = (
-        dict.fromkeys(table.rows, 1.0) if weight is None else table.numbers(weight, decimal)
-    )
-    if bulk.are_names([*map(str, names)]) and bulk.are_weights([*weights.values()]):
+    weights = weights or dict.fromkeys(table.rows, 1.0)
+    are_names = bulk.are_names([*map(str, names)]) and not any(map(is_spreadsheet_error, names))
+    if are_names and bulk.are_weights([*weights.values()]):
         ways = map(Edge, map(str, sources.values()), map(str, targets.values()), weights.values())
         return dict(zip(table.rows, ways, strict=True))
     checklist, edges = Checklist(), {}
     check = checklist.check
     for line in table.rows:
         place = table.place(line)
-        source = check(f"{place}, from", values.as_name, sources[line] or None)
-        target = check(f"{place}, to", values.as_name, targets[line] or None)
+        source = check(f"{place}, from", as_node, sources[line])
+        target = check(f"{place}, to", as_node, targets[line])
         length = check(f"{place}, {weight_name}", values.as_weight, weights[line])
         if source and target and length is not None:
             edges[line] = Edge(source, target, length)
@@ -85,8 +113,22 @@ def read_edges(
     return edges
 
 
+def as_node(cell: str) -> str:
+    if is_spreadsheet_error(cell):
+        raise InputError(
+            f"{excerpt(cell)} is a spreadsheet's error, not a node. Mend the formula that gave it."
+        )
+    return values.as_name(cell or None)
+
+
 def _usual_order(table: Table, chosen: columns.Chosen) -> columns.Chosen:
     width = len(table.headers)
+    if width == 3 and "weight" not in chosen and set(table.column(2).values()) == {"-1"}:
+        raise InputError(
+            f"{table.subject} has -1 for every weight, as MulVAL's ARCS.CSV does. There each row "
+            "leads from its second node to its first, so set columns = { from = 2, to = 1 } and "
+            "directed = true. A route then needs any one of a step's preconditions, not all."
+        )
     if width > 3 and "weight" not in chosen:
         raise InputError(
             f"{table.subject} has {width} columns and no header. Add a header such as "

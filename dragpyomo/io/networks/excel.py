@@ -14,14 +14,16 @@ import openpyxl
 from dragpyomo.errors import DragError, InputError, warn
 from dragpyomo.files import composed
 from dragpyomo.io.networks.archives import check_unzipped_size
-from dragpyomo.io.networks.edge_list import edge_header_test, network_of
+from dragpyomo.io.networks.edge_list import edge_header_test
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.node_table import node_header_test, points_of
+from dragpyomo.io.networks.sheets import network_of_sheet
 from dragpyomo.io.networks.table import (
     HEADER_SEARCH_ROWS,
     HeaderTest,
     Table,
     cell_text,
+    is_data,
     is_like_the_rest,
     numbered_headers,
 )
@@ -45,7 +47,7 @@ def read(path: Path, options: Options) -> Network:
         name = _only(
             path, _with_header(sheets, is_header) or sheets, 'Set sheet = "..." to choose.'
         )
-    network = network_of(_table(path, name, sheets.pop(name), is_header), options)
+    network = network_of_sheet(_table(path, name, sheets.pop(name), is_header), options)
     network.part = name
     places = _with_header(sheets, node_header_test(options))
     if len(places) == 1 and not options.has_coordinates:
@@ -73,7 +75,8 @@ def _only(path: Path, names: Collection[str], fix: str) -> str:
 
 
 def _header_row(rows: Rows, is_header: HeaderTest) -> int | None:
-    return next((n for n in islice(rows, HEADER_SEARCH_ROWS) if is_header(rows[n])), None)
+    top = dict(islice(rows.items(), HEADER_SEARCH_ROWS))
+    return next((n for n, row in top.items() if is_header(row) and not is_data(top, n)), None)
 
 
 def _with_header(sheets: dict[str, Rows], is_header: HeaderTest) -> list[str]:

@@ -13,6 +13,7 @@ from dragpyomo.io.networks.archives import unpacked
 from dragpyomo.io.networks.delimited import read_table
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.node_table import node_header_test, points_of
+from dragpyomo.io.networks.other_formats import suffix_of_xml
 from dragpyomo.limits import MAX_FILE_MEGABYTES, MAX_LARGE_FILE_MEGABYTES
 from dragpyomo.text import listed
 
@@ -28,7 +29,7 @@ class Format(NamedTuple):
     fixes_direction: bool = False
 
 
-_TABLE = "from to weight direction decimal"
+_TABLE = "from to weight reverse_weight direction success name decimal"
 _TEXT = Format("csv_file", f"{_TABLE} encoding")
 _GIS = Format("gis", f"{_TABLE} encoding layer", MAX_LARGE_FILE_MEGABYTES, needs_geo=True)
 FORMATS = {
@@ -36,18 +37,20 @@ FORMATS = {
     **dict.fromkeys([".xlsx", ".xlsm"], Format("excel", f"{_TABLE} sheet node x y")),
     **dict.fromkeys([".geojson", ".json", ".gpkg", ".shp"], _GIS),
     ".graphml": Format(
-        "graphml", "weight encoding", MAX_LARGE_FILE_MEGABYTES, fixes_direction=True
+        "graphml", "weight success name encoding", MAX_LARGE_FILE_MEGABYTES, fixes_direction=True
     ),
     ".tntp": Format("tntp", "from to weight decimal encoding", fixes_direction=True),
     ".map": Format("movingai", "encoding", fixes_direction=True),
     ".osm": Format("osm", "weight direction encoding", MAX_LARGE_FILE_MEGABYTES, needs_geo=True),
 }
 _LIMITS = {suffix: form.max_megabytes for suffix, form in FORMATS.items()}
+NETWORK_LIMITS = _LIMITS | {".xml": MAX_LARGE_FILE_MEGABYTES}
 
 
 def read_network(path: Path, options: Options) -> Network:
-    with unpacked(path, _LIMITS, options.layer) as plain:
-        form = FORMATS[plain.suffix.lower()]
+    with unpacked(path, NETWORK_LIMITS, options.layer) as plain:
+        suffix = plain.suffix.lower()
+        form = FORMATS[suffix_of_xml(plain) if suffix == ".xml" else suffix]
         network: Network = _reader(form, path).read(plain, options)
     if not network.edges and form.module not in ("graphml", "movingai"):
         raise InputError(f"{path.name} holds no edges. Add a row for each.")

@@ -8,7 +8,7 @@ from xml.parsers import expat
 import networkx as nx
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.game.graph import Edge
+from dragpyomo.game.graph import edge_renamed
 from dragpyomo.io.networks.in_memory import LINE, network_of_graph
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.limits import (
@@ -33,7 +33,7 @@ def read(path: Path, options: Options) -> Network:
     check_size(subject, "edges", text.count("<edge"), MAX_EDGES)
     check_size(subject, "XML tags", text.count("<"), MAX_XML_TAGS)
     document = _Document(subject, text)
-    network = network_of_graph(document.graph(), options.columns.get("weight"), subject)
+    network = network_of_graph(document.graph(), options.columns, subject)
     network.crs = document.graph_data.get("crs")
     _name_by_labels(subject, network, document.nodes, options.sites)
     return network
@@ -203,6 +203,6 @@ def _name_by_labels(
             )
         warn(f"The nodes of {subject} take their {key}s, since {excerpt(strangers[0])} is no id.")
         network.nodes = list(labels.values())
-        network.edges = [Edge(labels[u], labels[v], w, o) for u, v, w, o in network.edges]
+        network.edges = [edge_renamed(edge, labels) for edge in network.edges]
         network.coordinates = {labels[node]: xy for node, xy in network.coordinates.items()}
         return

@@ -12,7 +12,9 @@ from dragpyomo.game.graph import Edge, Point
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.edge_list import network_of
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.street_names import name_column, street_names
+from dragpyomo.io.networks.success import read_chances, with_chances
+from dragpyomo.io.networks.table import Table, cell_text
 from dragpyomo.text import excerpt
 from dragpyomo.values import Checklist
 
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 #: An edge's attribute that holds its line in a file. It is no string, so it is never a column.
 LINE = object()
-_YES = ("True", "true", "yes", "1")
+_YES = ("True", "true", "yes", "1", "-1", "FT", "TF")
 _COORDINATE_NAMES = [
     ("x", "y"),
     ("X", "Y"),
@@ -50,7 +52,12 @@ def pandas_fields(
         frame = frame.reset_index(allow_duplicates=True)
     table = Table.of_frame("the table", frame, lambda number: f"row {labels[number - 1]}")
     network = network_of(table, options)
-    return {**fields, "edges": network.edges, "directed": network.directed}
+    return {
+        "streets": network.streets,
+        **fields,
+        "edges": network.edges,
+        "directed": network.directed,
+    }
 
 
 def networkx_fields(
@@ -69,31 +76,39 @@ def networkx_fields(
         named["assets"] = {asset: _node_name(node) for asset, node in assets.items()}
     for key in fields.keys() & {"lookouts", "coordinates"}:
         named[key] = _by_node_name(fields[key])
-    return {**network_of_graph(graph, weight, "the graph").fields(), **fields, **named}
+    network = network_of_graph(graph, {} if weight is None else {"weight": weight}, "the graph")
+    return {**network.fields(), **fields, **named}
 
 
-def network_of_graph(graph: nx.Graph[Any], weight: str | int | None, subject: str) -> Network:
+def network_of_graph(graph: nx.Graph[Any], chosen: columns.Chosen, subject: str) -> Network:
     names = {node: _node_name(node) for node in graph}
     if len(set(names.values())) < len(names):
         raise InputError(f'Two nodes of {subject} have one name, as 1 and "1" do. Rename one.')
     defaults = graph.graph.get("edge_default", {})
     rows = [(u, v, defaults | data) for u, v, data in graph.edges(data=True)]
     headers = list({str(key): None for _, _, data in rows for key in data if key is not LINE})
-    column = columns.weight_column(subject, headers, weight) if rows else None
+    column = columns.weight_column(subject, headers, chosen.get("weight")) if rows else None
     if not graph.is_directed() and any(str(row[2].get("oneway")) in _YES for row in rows):
         warn(
             f"The edges of {subject} are two-way, though some are marked oneway. To keep one-way "
             "streets, use the directed graph."
         )
+
+    def place(number: int) -> str:
+        u, v, data = rows[number]
+        line = f"line {data[LINE]}, " if LINE in data else ""
+        return f"{line}edge {excerpt(names[u])} to {excerpt(names[v])}"
+
+    def cells(index: int) -> list[str]:
+        return [cell_text(data.get(headers[index])) for _, _, data in rows]
+
     checklist, edges = Checklist(), []
-    for u, v, data in rows:
+    for number, (u, v, data) in enumerate(rows):
         try:
-            length = 1.0 if column is None else _weight(data.get(headers[column]))
+            length = 1.0 if column is None else values.as_weight(_number(data.get(headers[column])))
             edges.append(Edge(names[u], names[v], length, _by_node_name(data.get("outcomes"))))
         except InputError as error:
-            line = f"line {data[LINE]}, " if LINE in data else ""
-            edge = f"edge {excerpt(names[u])} to {excerpt(names[v])}"
-            checklist.add(f"{line}{edge}, {headers[column or 0]}", str(error))
+            checklist.add(f"{place(number)}, {headers[column or 0]}", str(error))
     checklist.close(subject)
     points = {names[node]: _position(node, data) for node, data in graph.nodes(data=True)}
     placed = {name: point for name, point in points.items() if point}
@@ -101,6 +116,14 @@ def network_of_graph(graph: nx.Graph[Any], weight: str | int | None, subject: st
     if column is not None:
         network.columns = {"weight": headers[column]}
         network.unit = columns.unit_of(headers[column], headers)
+    if (name := name_column(subject, headers, chosen, lambda i: any(cells(i)))) is not None:
+        network.streets, network.columns["name"] = street_names(cells(name)), headers[name]
+    if "success" in chosen:
+        success = columns.find_column(subject, headers, chosen["success"])
+        chances = {n: [cell_text(_number(cell))] for n, cell in enumerate(cells(success))}
+        table = Table(subject, [headers[success]], chances, place=place)
+        network = with_chances(network, [*read_chances(table, 0, ".").values()])
+        network.columns["success"] = headers[success]
     return network
 
 
@@ -119,19 +142,21 @@ def _by_node_name(table: Any) -> Any:
     return {n if isinstance(n, int) else _node_name(n): entry for n, entry in table.items()}
 
 
-def _weight(value: Any) -> float:
-    # OSMnx stores every attribute as a string.
+def _number(value: Any) -> Any:
+    """OSMnx stores every attribute as a string, and graph-tool writes floats in hexadecimal."""
     if isinstance(value, str) and "_" not in value:
-        with suppress(ValueError):
-            value = float(value)
-    return values.as_weight(value)
+        with suppress(ValueError, OverflowError):
+            return float.fromhex(value) if "0x" in value and "p" in value else float(value)
+    return value
 
 
 def _position(node: Any, data: Mapping[str, Any]) -> Point | None:
     named = [(data[x], data[y]) for x, y in _COORDINATE_NAMES if x in data and y in data]
-    for pair in [*named, data.get("pos"), node if isinstance(node, tuple) else None]:
-        if pair is not None and not isinstance(pair, str):
+    pos = data.get("pos")
+    pos = pos.split(",") if isinstance(pos, str) else pos
+    for pair in [*named, pos, node if isinstance(node, tuple) else None]:
+        if pair is not None:
             with suppress(TypeError, ValueError):
-                x, y = (values.as_number(float(number)) for number in pair)
+                x, y = (values.as_number(float(_number(number))) for number in pair)
                 return x, y
     return None

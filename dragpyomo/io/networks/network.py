@@ -85,6 +85,8 @@ class Network:
     nodes: list[str] = field(default_factory=list)
     coordinates: dict[str, Point] = field(default_factory=dict)
     zones: list[str] = field(default_factory=list)
+    #: Each edge's street name, or none at all.
+    streets: list[str] = field(default_factory=list)
     #: The column that served in each role, such as {"weight": "length"}.
     columns: dict[str, str | int] = field(default_factory=dict)
     #: The weights' unit, where the file or its format tells.
@@ -100,7 +102,7 @@ class Network:
 
     def fields(self) -> dict[str, Any]:
         """The arguments of `Game` that the network supplies."""
-        names = ("edges", "directed", "nodes", "coordinates", "zones")
+        names = ("edges", "directed", "nodes", "coordinates", "zones", "streets")
         return {name: getattr(self, name) for name in names}
 
     def place(self, points: "Network") -> None:

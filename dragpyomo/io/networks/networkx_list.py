@@ -10,8 +10,24 @@ from dragpyomo.errors import InputError
 from dragpyomo.io.networks.table import Table, cell_text
 from dragpyomo.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
 
-_ROW = re.compile(r"([^\s,]++)[ \t,]++([^\s,]++)[ \t,]++(\{(?:'.{0,100000})?\})")
+#: A grid's nodes are pairs, such as (0, 1).
+_NODE = r"(\([-\d, ]++\)(?=[ \t,])|[^\s,]++)[ \t,]++"
+_ROW = re.compile(rf"{_NODE}{_NODE}(\{{(?:'.{{0,100000}})?\}})")
 _FIRST_ROW = re.compile(r"^[^#\n].*", re.MULTILINE)
+
+
+class _PlainNumbers(ast.NodeTransformer):
+    """Turns what NumPy prints, such as np.float64(5.0), np.True_ and inf, into plain values."""
+
+    def visit_Call(self, node: ast.Call) -> Any:
+        is_scalar = ast.unparse(node.func).startswith(("np.", "numpy.")) and len(node.args) == 1
+        return self.visit(node.args[0]) if is_scalar else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
+        return ast.Constant(node.attr == "True_") if node.attr in ("True_", "False_") else node
+
+    def visit_Name(self, node: ast.Name) -> ast.AST:
+        return ast.Constant(float(node.id)) if node.id in ("inf", "nan") else node
 
 
 def is_networkx_list(text: str) -> bool:
@@ -38,8 +54,10 @@ def _edge(place: str, line: str) -> tuple[str, str, dict[str, str]]:
     if row := _ROW.fullmatch(line):
         try:
             with warnings.catch_warnings(action="ignore"):
-                data: dict[Any, Any] = ast.literal_eval(row[3])
-            return row[1], row[2], {str(key): cell_text(value) for key, value in data.items()}
+                tree = _PlainNumbers().visit(ast.parse(row[3], mode="eval"))
+            data: dict[Any, Any] = ast.literal_eval(tree)
+            source, target = (re.sub(r"[() ]", "", n) if " " in n else n for n in (row[1], row[2]))
+            return source, target, {str(key): cell_text(value) for key, value in data.items()}
         except (SyntaxError, ValueError, TypeError, AttributeError, RecursionError, MemoryError):
             pass
     raise InputError(

@@ -7,13 +7,14 @@ from dragpyomo import bulk, values
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Point
 from dragpyomo.io.networks import columns
+from dragpyomo.io.networks.edge_list import as_node
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.table import HeaderTest, Table
 from dragpyomo.limits import MAX_NODES, check_size
 from dragpyomo.text import excerpt, listed
 from dragpyomo.values import Checklist
 
-_IDS = ("node", "node_id", "id", "osmid", "node_no", "n", "name", "node_name", "label")
+NODE_HEADERS = ("node", "node_id", "id", "osmid", "node_no", "n", "name", "node_name", "label")
 _AXES = [
     ("x", "y"),
     ("lon", "lat"),
@@ -62,7 +63,7 @@ def _placed(table: Table, at: tuple[int, int, int], decimal: str | None) -> list
         if xs[line] is None and ys[line] is None:
             continue
         place = table.place(line)
-        name = checklist.check(f"{place}, node", values.as_name, cell or None)
+        name = checklist.check(f"{place}, node", as_node, cell)
         east = checklist.check(f"{place}, x", values.as_number, xs[line])
         north = checklist.check(f"{place}, y", values.as_number, ys[line])
         if name and east is not None and north is not None:
@@ -100,7 +101,7 @@ def _columns(table: Table, chosen: columns.Chosen, nodes: Collection[str]) -> li
 
 def _id_column(table: Table, nodes: Collection[str]) -> int | None:
     """Of the usual columns, the one that holds most of the nodes. In a tie, an id beats a name."""
-    usual = [index for name in _IDS for index in columns.matches(table.headers, name)]
+    usual = [index for name in NODE_HEADERS for index in columns.matches(table.headers, name)]
     known = set(nodes)
     if not usual and known and known.issubset(table.column(0).values()):
         return 0

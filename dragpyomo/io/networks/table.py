@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from numbers import Integral, Real
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 #: Tells whether a row is the header that a reader is looking for.
 HeaderTest = Callable[[Sequence[str]], bool]
 HEADER_SEARCH_ROWS = 50
+#: A failed formula, as in #N/A, #REF! and #NAME?, in the languages of Excel and LibreOffice.
+_ERROR = re.compile(r"#(?:N/[ABD]|NV|Н/Д|GETTING_DATA|[¡¿]?[A-ZÀ-ÞА-Я/0]{3,15}[!?])|Err:\d{3}")
 
 
 class TypedNumber(str):
@@ -79,6 +82,10 @@ def cell_text(value: Any) -> str:
     return TypedNumber(int(value) if is_whole else float(value))  # type: ignore[arg-type]
 
 
+def is_spreadsheet_error(cell: str) -> bool:
+    return _ERROR.fullmatch(cell) is not None
+
+
 def numbered_headers(width: int) -> list[str]:
     return [f"column {number}" for number in range(1, width + 1)]
 
@@ -87,10 +94,29 @@ def is_like_the_rest(first: Sequence[str], rest: Sequence[Sequence[str]]) -> boo
     """Whether a table's first row is data, rather than a header with unusual names."""
     later_cells = {cell for row in rest if row != first for cell in row if cell}
     for index, cell in enumerate(first):
+        if is_spreadsheet_error(cell):
+            continue
         below = [row[index] for row in rest if index < len(row)]
         if below and all(map(is_number, below)) and not (is_number(cell) or cell in later_cells):
             return False
     return any(is_number(cell) or cell in later_cells for cell in first)
+
+
+def is_data(rows: Mapping[int, Sequence[str]], at: int) -> bool:
+    """Whether a row that looks like the header is an edge, as from "start" to "end"."""
+    row, others = rows[at], [other for other in rows.values() if other != rows[at]]
+    for index, cell in enumerate(row):
+        beside = [other[index] for other in others if index < len(other) and other[index]]
+        if not is_number(cell) and 2 * sum(map(is_number, beside)) > len(beside):
+            return False
+    has_number = any(map(is_number, row))
+    recurs = any(cell and not is_number(cell) and cell in other for other in others for cell in row)
+    follows_its_like = [*map(_kind, rows.get(at - 1, ()))] == [*map(_kind, row)]
+    return has_number + recurs + follows_its_like >= 2
+
+
+def _kind(cell: str) -> tuple[bool, bool]:
+    return bool(cell), is_number(cell)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -1,0 +1,162 @@
+"""What a table's columns say about the ways in which each row may be travelled."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator
+from enum import Flag
+
+from dragpyomo.errors import InputError, warn
+from dragpyomo.io.networks import columns, nested
+from dragpyomo.io.networks.table import Table
+from dragpyomo.text import excerpt
+
+
+class Way(Flag):
+    CLOSED = 0
+    FORWARD = 1
+    BACKWARD = 2
+    BOTH = 3
+
+
+#: By the row's number.
+Ways = dict[int, Way]
+
+
+def _words(way: Way, words: str) -> dict[str, Way]:
+    return dict.fromkeys(words.split(), way)
+
+
+_YES = "true yes y 1 1.0 wahr vrai verdadero"
+_NO = "false no n 0 0.0 falsch faux falso"
+_PLAIN = (
+    _words(Way.FORWARD, "directed oneway forward ft")
+    | _words(Way.BOTH, "undirected mutual twoway both b bidirectional reversible alternating")
+    | _words(Way.BACKWARD, "backward reverse reversed tf")
+)
+_ONE_WAY = _PLAIN | _words(Way.FORWARD, _YES) | _words(Way.BOTH, _NO)
+_ONE_WAY |= _words(Way.BACKWARD, "-1 -1.0")
+_TWO_WAY = _PLAIN | _words(Way.BOTH, f"{_YES} t") | _words(Way.FORWARD, f"{_NO} f")
+#: What the cells mean under each header: GMNS's, OpenStreetMap's and their opposites.
+_MEANINGS = {
+    "directed": _ONE_WAY | {"t": Way.FORWARD, "f": Way.BOTH},
+    "oneway": _ONE_WAY | {"": Way.BOTH},
+    "twoway": _TWO_WAY,
+    "bidirectional": _TWO_WAY,
+    "undirected": _TWO_WAY,
+}
+_MEANINGS |= {f"is{header}": meanings for header, meanings in _MEANINGS.items()}
+#: Esri's codes: from-to, to-from, both and neither. Geofabrik and HERE write F and T.
+_CODES = {"ft", "tf", "b", "n", "both"}
+_SHORT_CODES = {"f": Way.FORWARD, "t": Way.BACKWARD}
+#: Overture's header, and what a shapefile leaves of it.
+_RESTRICTIONS = ("accessrestrictions", "accessres")
+_CONDITIONS = {"during", "using", "recognized", "vehicle"}
+_FOR_CARS = re.compile(r"\bmode\W+[^\]]{0,300}?\b(?:motor_vehicle|vehicle|car)\b")
+#: Headers that may mean something else, so they count only if their cells are plain words.
+_VAGUE = ("type", "direction", "dir")
+#: Headers that hint at a direction, in a code that cannot be assumed.
+HINT = re.compile(
+    "oneway|twoway|directed|direction|^dir(flag)?$|(traf|travel|traffic|flow)dir|dir(of)?trav"
+    "|reversecost|einbahn|richtung|richting|sentido|^sens(o?uni[cq]|$)"
+)
+_IMPLY_ONE_WAY = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
+
+
+def direction_columns(table: Table, taken: Collection[int | None]) -> Iterator[int]:
+    """The columns that tell the directions, by their headers and then by their cells alone."""
+    for name in [*_MEANINGS, *_RESTRICTIONS, *_VAGUE]:
+        for index in columns.matches(table.headers, name):
+            words = set(map(_word, set(table.column(index).values()))) - {""}
+            is_plain = words <= _PLAIN.keys() and any(len(word) > 2 for word in words)
+            is_gephis = name == "type" and words & {"directed", "undirected"}
+            if words and (name not in _VAGUE or is_plain or is_gephis):
+                yield index
+    yield from (i for i in range(len(table.headers)) if i not in taken and _is_coded(table, i))
+
+
+def read_ways(table: Table, column: int) -> Ways:
+    header, cells = table.headers[column], table.column(column)
+    if columns.bare_name(header) in _RESTRICTIONS:
+        allowed = {cell: _unrestricted(cell) for cell in set(cells.values())}
+        return {line: allowed[cell] for line, cell in cells.items()}
+    words = {line: _word(cell) for line, cell in cells.items()}
+    meanings = _meanings(table, header, set(words.values()))
+    if odd := [line for line, word in words.items() if word not in meanings]:
+        fault = (
+            f"{table.subject}, {table.place(odd[0])}, {header}: {excerpt(cells[odd[0]])} does not "
+            "tell the direction."
+        )
+        # Anyone may type anything into OpenStreetMap, and one odd tag should not cost a town.
+        if not columns.matches(table.headers, "highway") or 10 * len(odd) > len(words):
+            raise InputError(
+                f'{fault} Write "one-way" or "two-way", or set directed = true or '
+                "directed = false for every row."
+            )
+        warn(f"{fault} Such cells, {len(odd):,} in all, are read as if they were blank.")
+    stated = {line: meanings[word] for line, word in words.items() if word and word in meanings}
+    return implied_ways(table) | stated
+
+
+def implied_ways(table: Table) -> Ways:
+    """In OpenStreetMap, roundabouts and motorways are one-way unless they say otherwise."""
+    ways = dict.fromkeys(table.rows, Way.BOTH)
+    for tag, kinds in _IMPLY_ONE_WAY.items():
+        for index in columns.matches(table.headers, tag):
+            ways |= {n: Way.FORWARD for n, c in table.column(index).items() if c.lower() in kinds}
+    return ways
+
+
+def _word(cell: str) -> str:
+    word = cell.strip() if cell.startswith(("-", "[")) else columns.bare_name(cell)
+    return "" if word in ("null", "<null>", "nan", "[]") else word
+
+
+def _meanings(table: Table, header: str, words: set[str]) -> dict[str, Way]:
+    meanings = _MEANINGS.get(columns.bare_name(header), _ONE_WAY)
+    # With no B, F and T could be false and true. Only Geofabrik has a column "fclass".
+    is_short = "b" in words or bool(columns.matches(table.headers, "fclass"))
+    if is_short:
+        meanings = meanings | _SHORT_CODES
+    if words & {"ft", "tf"} or (is_short and words & _SHORT_CODES.keys()):
+        # Beside a Y, an N is a plain no.
+        meanings = meanings | {"": Way.BOTH} | ({} if "y" in words else {"n": Way.CLOSED})
+    return meanings
+
+
+def _is_coded(table: Table, column: int) -> bool:
+    header = columns.bare_name(table.headers[column])
+    cells = Counter(row[column] for row in table.rows.values() if column < len(row))
+    if len(cells) > 20:
+        return False
+    words = Counter[str]()
+    for cell, count in cells.items():
+        words[_word(cell)] += count
+    del words[""]
+    if HINT.search(header) and "b" in words and words.keys() <= {"b", "n", *_SHORT_CODES}:
+        return len(words) > 1
+    if words.keys() == {"ft"}:  # It may be feet.
+        return "FT" in cells and not re.search("unit|uom|measure", header)
+    is_mostly_codes = 2 * sum(words[code] for code in _CODES) > words.total()
+    return is_mostly_codes and bool(words.keys() & {"ft", "tf"}) and not words.keys() & {"m", "mi"}
+
+
+def _unrestricted(restrictions: str) -> Way:
+    """The headings that Overture's rules leave open to a car at all times. A later rule wins."""
+    way = Way.BOTH
+    for text in _outermost_records(restrictions):
+        rule = nested.entries(text)
+        heading = {"forward": Way.FORWARD, "backward": Way.BACKWARD}.get(rule.get("heading", ""))
+        is_for_cars = "mode" not in rule or _FOR_CARS.search(text)
+        if heading and is_for_cars and not rule.keys() & _CONDITIONS:
+            way = way & ~heading if rule.get("access_type") == "denied" else way | heading
+    return way
+
+
+def _outermost_records(text: str) -> Iterator[str]:
+    depth = start = 0
+    for brace in re.finditer("[{}]", text):
+        depth += 1 if brace[0] == "{" else -1
+        if (depth, brace[0]) == (1, "{"):
+            start = brace.start()
+        elif depth == 0:
+            yield text[start : brace.end()]
