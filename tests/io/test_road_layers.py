@@ -93,6 +93,21 @@ def test_lines_meet_at_a_shared_vertex_or_where_one_ends_on_another(read, lines,
     )
 
 
+def test_a_stretch_keeps_its_name_and_shares_the_cost_back_and_the_risk(read):
+    network = read(CROSS, name=["Ash", "Elm"], cost=[8, 6], reverse_cost=[4, -1])
+    assert ways(network) == "1>5 5>1 5>2 2>5 3>5 5>4" and weights(network) == [4, 2, 4, 2, 3, 3]
+    assert network.streets == ["Ash"] * 4 + ["Elm"] * 2
+    network = read(CROSS, {"columns": {"success": "p"}, "directed": True}, p=[0.64, 0.25])
+    chances = [edge.outcomes[0][1] for edge in network.edges]
+    assert chances == pytest.approx([0.8, 0.8, 0.5, 0.5], rel=1e-3)
+
+
+def test_a_roundabout_drawn_as_one_ring_is_one_way(read):
+    lines = [SQUARE, [(100, 100), (200, 200)], [WEST, MIDDLE]]
+    network = read(lines, highway=["primary"] * 3, junction=["roundabout", None, None])
+    assert ways(network) == "1>2 2>1 2>3 3>2 4>1 1>4"
+
+
 def test_a_ring_cut_in_two_does_not_seem_one_way(read):
     assert not read([SQUARE, [(100, 100), (200, 200)]]).seems_directed
     assert read([*CROSS, *(line[::-1] for line in CROSS)]).seems_directed
@@ -255,11 +270,15 @@ def overpass_json(*ways, remark=""):
 
 @pytest.mark.parametrize(("name", "write"), [("a.osm", overpass_xml), ("a.json", overpass_json)])
 def test_overpass_answers(tmp_path, name, write):
-    streets = [([1, 2, 4], {"highway": "residential"}), ([2, 3], {"highway": "path"})]
+    streets = [
+        ([1, 2, 4], {"highway": "residential"}),
+        ([2, 3], {"highway": "path", "name": "Elm"}),
+    ]
     others = [([1, 3], {"highway": "raceway"}), ([2, 3, 4, 2], {"highway": "path", "area": "yes"})]
     (path := tmp_path / name).write_text(write(*streets, *others))
     network, said = heard(path)
     assert sorted(ways(network).split()) == ["1>2", "2>1", "2>3", "2>4", "3>2", "4>2"] and not said
+    assert sorted(network.streets) == [""] * 4 + ["Elm"] * 2
     path.write_text(write(*streets, remark=TIMED_OUT))
     assert "Query timed out" in heard(path)[1]
 

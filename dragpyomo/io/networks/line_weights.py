@@ -10,6 +10,8 @@ from dragpyomo.errors import warn
 from dragpyomo.io.networks import columns, projection
 from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.projection import Shapes
+from dragpyomo.io.networks.reverse_costs import read_costs
+from dragpyomo.io.networks.success import read_chances
 from dragpyomo.io.networks.table import Table, cell_text
 from dragpyomo.text import excerpt
 
@@ -60,15 +62,28 @@ def shares_by_length(shapes: Shapes, owners: list[int], crs: str | None) -> Floa
     return np.asarray(lengths / np.bincount(owners, lengths)[owners])
 
 
-def shared_out(table: Table, column: int, shares: Floats, decimal: str | None) -> Table:
-    """What is no weight stays as it is, for an error to quote."""
-    numbers = table.numbers(column, decimal).values()
+def shared_out(table: Table, weight: int | None, shares: Floats, options: Options) -> Table:
+    """Each stretch gets its share of its line's weight either way, and of its risk of failure."""
+    parts = dict(zip(table.rows, shares.tolist(), strict=True))
+    costs = read_costs(table, weight, options)
+    weights = [weight, costs.column] if costs and costs.weights else [weight]
+    for column in (column for column in weights if column is not None):
+        # What is no weight stays as it is, for an error to quote, or to close the road.
+        numbers = table.numbers(column, options.decimal).items()
+        cells = {n: x * parts[n] for n, x in numbers if isinstance(x, float) and x >= 0}
+        table = _with_cells(table, column, cells)
+    if "success" in options.columns:
+        column = columns.find_column(table.subject, table.headers, options.columns["success"])
+        whole = 100 if "%" in table.headers[column] else 1
+        chances = read_chances(table, column, options.decimal).items()
+        cells = {n: whole * chance ** parts[n] for n, chance in chances if chance is not None}
+        table = _with_cells(table, column, cells)
+    return table
+
+
+def _with_cells(table: Table, column: int, numbers: dict[int, float]) -> Table:
     rows = {
-        line: [*row[:column], cell_text(number * share), *row[column + 1 :]]
-        if isinstance(number, float) and number >= 0
-        else row
-        for (line, row), number, share in zip(
-            table.rows.items(), numbers, shares.tolist(), strict=True
-        )
+        n: [*row[:column], cell_text(numbers[n]), *row[column + 1 :]] if n in numbers else row
+        for n, row in table.rows.items()
     }
     return replace(table, rows=rows)

@@ -60,12 +60,11 @@ def _weighed(roads: Roads) -> Network:
     layer, options = roads.layer, roads.options
     whole = roads.uncut or layer
     column = stated_weights(whole.table, whole.shapes, layer.crs, options)
+    if roads.is_cut():
+        shares = shares_by_length(layer.shapes, roads.features, layer.crs)
+        layer = replace(layer, table=shared_out(layer.table, column, shares, options))
     if column is not None:
-        table = layer.table
-        if roads.is_cut():
-            shares = shares_by_length(layer.shapes, roads.features, layer.crs)
-            table = shared_out(table, column, shares, options.decimal)
-        return network_of(table, choosing(options, {"weight": column + 1}))
+        return network_of(layer.table, choosing(options, {"weight": column + 1}))
     layer = only_lines(layer, layer.is_drawn())
     lengths, unit = projection.lengths(layer.table.subject, layer.shapes, layer.crs)
     table = with_columns(layer.table, {_LENGTH: [*map(cell_text, lengths.tolist())]})

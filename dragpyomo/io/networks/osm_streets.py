@@ -21,6 +21,7 @@ _STREETS = {
     *("motorway", "trunk", "primary", "secondary", "tertiary", "unclassified", "residential"),
     *("living_street", "service", "pedestrian", "track", "path", "footway", "cycleway", "steps"),
 }
+_RINGS = ("roundabout", "circular")
 _IDS = ("osm_id", "osmid", "osm_way_id", "@id", "other_tags")
 
 
@@ -116,7 +117,7 @@ def _exists(element: Element) -> bool:
 
 
 def _one_way(tags: Mapping[str, str]) -> str:
-    is_implied = tags.get("highway") == "motorway" or tags.get("junction") == "roundabout"
+    is_implied = tags.get("highway") == "motorway" or tags.get("junction") in _RINGS
     return tags.get("oneway") or ("yes" if is_implied else "no")
 
 
