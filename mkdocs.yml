@@ -95,6 +95,7 @@ nav:
       - reference/games.md
       - reference/game-files.md
       - reference/networks.md
+      - reference/road-layers.md
       - reference/solution-files.md
       - reference/sweep-files.md
       - reference/mathematics.md

@@ -18,7 +18,8 @@ from typing import NamedTuple
 
 import dragpyomo as drag
 from benchmarks.engines import Engine, bounds_within, load_kernels
-from dragpyomo.solving.report import relative_gap
+from dragpyomo.dynamics.base_game import dynamics_of
+from dragpyomo.solving.gap import gap_floor, relative_gap
 
 MAX_MEGABYTES = 4096
 _REPEATS, _REPEAT_SECONDS = 3, 1
@@ -36,10 +37,11 @@ class Measurement(NamedTuple):
     #: Why there is no result, or none at the gap that was asked for.
     failure: str = ""
     is_out_of_time: bool = False
+    gap_floor: float = 1.0
 
     @property
     def gap(self) -> float:
-        return math.nan if math.isnan(self.lower) else relative_gap(self.lower, self.upper)
+        return relative_gap(self.lower, self.upper, self.gap_floor)
 
 
 def measure_bounds(game: drag.Game, gap: float, seconds: float) -> Measurement:
@@ -103,7 +105,8 @@ def _once(engine: Engine, game: drag.Game, gap: float) -> Measurement | None:
         seconds = time.perf_counter() - started
     if sum(waits) > _NUMBA_SHARE * seconds:
         return None
-    return Measurement(seconds, _peak_megabytes(os.getpid()), lower, upper)
+    floor = gap_floor(dynamics_of(game))
+    return Measurement(seconds, _peak_megabytes(os.getpid()), lower, upper, gap_floor=floor)
 
 
 @contextmanager

@@ -106,7 +106,7 @@ def _verdict(asset: str, best: pd.DataFrame) -> str:
     )
     if not best["converged"].all():
         return f"{verdict} Some stopped short of the gap."
-    is_open = any(map(is_wide, best["lower"], best["upper"]))
+    is_open = any(map(is_wide, best["lower"], best["upper"], best["gap"]))
     return verdict + " A smaller --gap may separate them." * is_open
 
 

@@ -39,7 +39,7 @@ def _answer(solution: drag.Solution, history: drag.History) -> dict[str, Any]:
     belief, payoffs = solution.belief(history), solution.move_payoffs(history)
     bounds = solution.bounds_at(history)
     # A solution that has converged at its start can still be rough where play seldom goes.
-    is_rough_here = solution.method != "lp" and is_wide(bounds.lower, bounds.upper)
+    is_rough_here = solution.method != "lp" and is_wide(*bounds)
     answer = {
         "history": str(history),
         "t": history.t,

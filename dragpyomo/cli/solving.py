@@ -17,13 +17,26 @@ from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.game.game import variant_phrases
 from dragpyomo.game.wording import allocating
+from dragpyomo.io.solution_file import is_solution_file
 from dragpyomo.progress import Progress
 from dragpyomo.shell import command_line
+from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span, span
 from dragpyomo.studies.deception import Deception
 from dragpyomo.text import counted, figure, printable
 
-_SUMMARY = "value lower upper gap method solver solver_version converged stopped sizes times notes"
+_SUMMARY = (
+    "value lower upper gap method solver solver_version converged stopped edited sizes times notes"
+)
+_OF_DECEPTION = {
+    "full_information": "full_information",
+    "gain": "gain",
+    "gain_lower": "gain_lower",
+    "gain_upper": "gain_upper",
+    "value_of_deception": "ratio",
+    "value_of_deception_lower": "ratio_lower",
+    "value_of_deception_upper": "ratio_upper",
+}
 _LONGEST_LISTING = 8
 _LONGER_SECONDS = 600
 
@@ -34,6 +47,8 @@ def solve(options: Namespace) -> int:
             options, resume=True, crosscheck=not options.no_crosscheck, checkpoint=options.save
         )
         _show(solution, options.json, saved=None if unsaved else options.save)
+        if is_solution_file(options.game) and not options.json:
+            say("\nWhat a saved solution says is taken on trust. `dragpyomo verify` checks it.")
         return status_of(solution)
 
 
@@ -44,13 +59,16 @@ def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
         sys.stdout.flush()
     with Progress(enabled=True) as status:
         status.message = "Working out what deception gains"
-        deception = drag.value_of_deception(solution)
+        deception = _deception(solution)
         status.message = "Finding the likeliest plays"
         plays = solution.likeliest_plays()
     if as_json:
         screen.print_json(_summary(solution, deception, plays))
         return
-    _show_deception(deception)
+    if deception:
+        _show_deception(deception)
+    else:
+        field("Deception", "unknown, since full information cannot follow the model's edits")
     _show_method(solution)
     if not solution.start.ended:
         _show_play(solution, plays)
@@ -60,20 +78,21 @@ def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
         _show_way_on(solution, saved)
 
 
-def _summary(solution: drag.Solution, deception: Deception, plays: pd.DataFrame) -> dict[str, Any]:
+def _deception(solution: drag.Solution) -> Deception | None:
+    has_other_edits = equilibrium_of(solution).profile.has_other_edits
+    return None if has_other_edits else drag.value_of_deception(solution)
+
+
+def _summary(
+    solution: drag.Solution, deception: Deception | None, plays: pd.DataFrame
+) -> dict[str, Any]:
     return {
         "game": solution.game.name,
         **{name: getattr(solution, name) for name in _SUMMARY.split()},
         "exact_value": solution.exact_value,
         "type_values": solution.type_values,
-        "full_information": deception.full_information,
-        "gain": deception.gain,
-        "value_of_deception": deception.ratio,
-        "unfinished": deception.unfinished,
-        "gain_lower": deception.gain_lower,
-        "gain_upper": deception.gain_upper,
-        "value_of_deception_lower": deception.ratio_lower,
-        "value_of_deception_upper": deception.ratio_upper,
+        **{key: deception and getattr(deception, name) for key, name in _OF_DECEPTION.items()},
+        "unfinished": is_unfinished(solution),
         "checks": solution.checks,
         "likeliest_plays": plays,
     }

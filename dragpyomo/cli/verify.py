@@ -9,9 +9,11 @@ from dragpyomo.cli.inputs import solution_of
 from dragpyomo.cli.screen import say, small
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.errors import CheckError, LimitError
+from dragpyomo.errors import CheckError, InputError, LimitError
 from dragpyomo.progress import Progress
+from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import caveat, is_unfinished
+from dragpyomo.studies.verification import verified
 from dragpyomo.text import figure
 from dragpyomo.tolerances import ACCEPTABLE
 from dragpyomo.values import as_nonnegative, checked
@@ -22,18 +24,19 @@ _REGRETS = ["attacker_regret", "defender_regret", "belief_error"]
 def verify(options: Namespace) -> None:
     if options.tolerance is not None:
         checked("--tolerance", as_nonnegative, options.tolerance)
-    solution = solution_of(options)
-    proved, faults, histories, checks = None, [], 0, list[dict[str, Any]]()
-    with Progress(enabled=True) as status:
-        status.message = "Proving the bounds"
-        try:
-            proved = drag.verify(solution)
-        except CheckError as error:
-            faults.append(str(error))
-        # The bounds method does not claim to be perfect, so it is held to that only on request.
-        if proved and (solution.method == "lp" or options.tolerance is not None):
-            status.message = "Checking every history"
-            histories, checks = _regrets(solution, options.tolerance, options.max_histories)
+    solution, proved, faults, histories, checks = None, None, [], 0, list[dict[str, Any]]()
+    try:
+        solution = solution_of(options)
+        with Progress(enabled=True) as status:
+            status.message = "Proving the bounds"
+            proved = verified(solution)
+            # Only the game's own LPs claim to be perfect. Others are held to that on request.
+            claims_perfection = proved.method == "lp" and not _is_from_a_model(proved)
+            if claims_perfection or options.tolerance is not None:
+                status.message = "Checking every history"
+                histories, checks = _regrets(proved, options.tolerance, options.max_histories)
+    except CheckError as error:
+        faults.append(str(error))
     if failed := [check for check in checks if check["failures"]]:
         faults.append("The equilibrium is not perfect:")
         faults += [
@@ -41,34 +44,60 @@ def verify(options: Namespace) -> None:
         ]
         faults.append("Only --method lp with --off-path perfect is perfect off the path.")
     if options.json:
+        figures = ("lower", "upper", "gap")
         screen.print_json(
             {
                 "passed": not faults,
                 "faults": faults,
-                "proved": proved and proved._asdict(),
+                "proved": proved and {name: getattr(proved, name) for name in figures},
+                "history": solution and str(solution.start),
+                "belief": solution and solution.belief(),
+                "edited": solution and solution.edited,
                 "histories": histories,
                 "checks": checks,
-                "gap": solution.gap,
-                "unfinished": is_unfinished(solution),
+                "gap": solution and solution.gap,
+                "unfinished": solution and is_unfinished(solution),
             }
         )
     elif proved:
-        if warning := caveat(solution):
-            say(f"{warning}.")
-        start = f" from history {solution.start}" if solution.start.t else ""
-        say(
-            f"Proved with no solver: the value{start} is between {figure(proved.lower, 10)} and "
-            f"{figure(proved.upper, 10)} (gap {small(proved.gap)})."
-        )
+        _show_proved(proved)
         _show_regrets(histories, checks)
     if faults:
         raise CheckError("\n".join(faults))
+
+
+def _is_from_a_model(solution: drag.Solution) -> bool:
+    return equilibrium_of(solution).profile.may_be_edited
+
+
+def _show_proved(proved: drag.Solution) -> None:
+    if is_unfinished(proved):
+        say(f"{caveat(proved)}.")
+    subject = "the value"
+    if proved.start.t:
+        belief = ", ".join(f"{name}: {figure(p)}" for name, p in proved.belief().items())
+        subject += f" from history {proved.start}, under the belief ({belief}),"
+    if proved.edited:
+        subject += " under the edited model's rewards and chances, with none of its other edits,"
+    say(
+        f"Proved with no solver: {subject} is between {figure(proved.lower, 10)} and "
+        f"{figure(proved.upper, 10)} (gap {small(proved.gap)})."
+    )
+    if proved.start.t:
+        say("Not proved: that play from the start leads to this belief.")
+    if proved.edited:
+        say("Not proved: the edited model's own value, or that the game's own lies in that range.")
 
 
 def _regrets(
     solution: drag.Solution, tolerance: float | None, limit: int | None
 ) -> tuple[int, list[dict[str, Any]]]:
     game = solution.game
+    if solution.edited or solution.start.t:
+        raise InputError(
+            "--tolerance asks for a check at every history of the game, which a solution of an "
+            "edited model, or one that starts in mid-game, does not answer. Drop it."
+        )
     if solution.method == "lp" and limit is None:
         limit = max(1, solution.sizes["histories"])
     if tolerance is None:

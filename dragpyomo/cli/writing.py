@@ -8,7 +8,7 @@ from typing import Any
 import dragpyomo as drag
 from dragpyomo.cli.screen import number, say
 from dragpyomo.errors import UnsavedWarning, WriteError
-from dragpyomo.solving.unfinished import caveat
+from dragpyomo.solving.unfinished import caveat, is_unfinished
 
 
 @contextmanager
@@ -39,5 +39,5 @@ def value_shown_on_failure(solution: drag.Solution) -> Iterator[None]:
     try:
         yield
     except WriteError:
-        say(caveat(solution) or f"Value {number(solution.value)}")
+        say(caveat(solution) if is_unfinished(solution) else f"Value {number(solution.value)}")
         raise

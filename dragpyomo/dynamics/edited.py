@@ -12,6 +12,16 @@ from dragpyomo.dynamics.tree import Tree
 from dragpyomo.tolerances import NEGLIGIBLE
 
 
+def edit_notice(has_other_numbers: bool, has_other_edits: bool) -> str:
+    """How a model that was solved differs from its game. It is empty if it does not."""
+    changes = ["rewards or chances"] * has_other_numbers
+    changes += ["constraints or objective"] * has_other_edits
+    return (
+        f"This solution is of an edited model, whose {' and whose '.join(changes)} were changed. "
+        "Its figures need not be those of the game itself."
+    ) * bool(changes)
+
+
 def tree_numbers(tree: Tree) -> tuple[Floats, Floats]:
     """Each position's rewards end to end, in the tree's order, and each one's chances."""
     rewards = [position.rewards.ravel() for position in tree.positions]

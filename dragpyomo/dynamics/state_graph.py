@@ -223,6 +223,11 @@ class StateGraph:
             )
 
 
+def most_megabytes(states: int, types: int) -> float:
+    """A limit that any graph with so many states stays within."""
+    return states * (_SITE_BYTES + _PAIR_BYTES * (types + 2) ** 2) / MEGABYTE
+
+
 def _continuing(stage: Stage) -> list[Branch]:
     return [branch for branch in stage.branches if not branch.ends]
 

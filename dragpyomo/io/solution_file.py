@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo.errors import InputError, silenced, warn
+from dragpyomo.dynamics.edited import edit_notice
+from dragpyomo.errors import InputError, Problems, silenced, warn
 from dragpyomo.files import PathLike, read_text, write_text
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record, recognised
@@ -71,10 +72,27 @@ def read_solution_file(path: Path) -> dict[str, Any]:
 def stored_game(
     path: Path, content: dict[str, Any], reward: Reward | None = None, custom: object = None
 ) -> Game | CustomGame:
-    if "class" in content["game"]:
-        return recognised(str(path), content["game"], custom)
-    if custom is not None:
-        raise InputError(f"{path} holds its own game. Drop game=.")
+    """The game in a file. A Python `reward`, or the `custom` game, must be the one it was."""
+    try:
+        held = content["strategies"]
+        if notice := edit_notice("rewards" in held, bool(held.get("other_edits"))):
+            warn(notice)
+        if "class" in content["game"]:
+            return recognised(str(path), content["game"], custom)
+        if custom is not None:
+            raise InputError(f"{path} holds its own game. Drop game=.")
+        return _map_game(path, content, reward)
+    except Problems as error:
+        raise Problems(f"The game in {path}", error.problems) from None
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} lacks its game or its strategies. Restore it, or solve and save again."
+        ) from error
+
+
+def _map_game(path: Path, content: dict[str, Any], reward: Reward | None) -> Game:
     stored = content["reward"]
     if stored and reward is None:
         raise InputError(

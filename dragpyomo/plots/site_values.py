@@ -79,7 +79,7 @@ def _caveat(table: pd.DataFrame, rivals: pd.DataFrame) -> str:
     """A site that was proved worse needs no narrow gap, so only the best can fall short."""
     best = rivals[rivals["status"] != "worse"]
     is_short = table.attrs.get("interrupted") or not all(best.get("converged", ()))
-    is_open = any(map(is_wide, rivals["lower"], rivals["upper"]))
+    is_open = any(map(is_wide, rivals["lower"], rivals["upper"], rivals["gap"]))
     estimates = f"Colours are estimates: gap up to {rivals['gap'].max():.1e}" * is_open
     return ("Unfinished. " * bool(is_short) + estimates).strip()
 

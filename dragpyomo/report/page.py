@@ -22,7 +22,7 @@ from dragpyomo.report.plays import StoredPlay
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span
 from dragpyomo.studies.deception import as_solution, value_of_deception
-from dragpyomo.studies.verification import verify
+from dragpyomo.studies.verification import verified
 from dragpyomo.text import abridged
 
 # Each file may build on those before it.
@@ -71,18 +71,19 @@ def write_report(
     check_writable(path)
     solution = as_solution(subject)
     with Progress(progress) as status:
+        status.message = "Proving the bounds"
+        proof = studies.attempt(verified, solution)
+        solution = proof.result or solution  # The page shows what was proved, not what was claimed.
         content = _findings(solution, baselines, status) | _plain_facts(solution)
         status.message = "Writing the page"
-        write_text(path, _render(content | {"command": command}))
-    if (proof := content["proof"]).result is None:
+        write_text(path, _render(content | {"proof": proof, "command": command}))
+    if proof.result is None:
         raise CheckError(f"{proof.notes[0]} {path} was written, and says that it is not verified.")
 
 
 def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str, Any]:
     """All that takes time to work out."""
     game, equilibrium = solution.game, equilibrium_of(solution)
-    status.message = "Proving the bounds"
-    proof = studies.attempt(verify, solution)
     status.message = "Working out what matters most"
     deception = studies.attempt(value_of_deception, solution)
     slopes = studies.attempt(studies.slopes, solution)
@@ -94,7 +95,6 @@ def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str
     mentioned = [*stored.nodes, *(node for road in roads for node in road)]
     drawing = map_record(game, stored.likely_nodes, mentioned) if isinstance(game, Game) else None
     return {
-        "proof": proof,
         "deception": deception,
         "slopes": slopes,
         "comparison": comparison,
@@ -111,8 +111,10 @@ def _plain_facts(solution: Solution) -> dict[str, Any]:
         "game": game,
         "dynamics": equilibrium_of(solution).dynamics,
         "fraction": abridged(str(exact.value)) if exact else None,
-        "unfinished": is_unfinished(solution),
+        "is_range": is_unfinished(solution),
         "is_edited": equilibrium_of(solution).profile.may_be_edited,
+        "edit_notice": equilibrium_of(solution).edit_notice,
+        "has_other_edits": equilibrium_of(solution).profile.has_other_edits,
         "truth": wording.truth_noun(game),
         "types_are_assets": wording.types_are_assets(game),
         "allocations_are_assets": wording.allocations_are_assets(game),

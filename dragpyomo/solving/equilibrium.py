@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dragpyomo.arrays import Flags, Floats, one_hot
+from dragpyomo.dynamics.edited import EditedDynamics, edit_notice
 from dragpyomo.dynamics.history import At, acting_position, history_of, read_position
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.report import Report
 from dragpyomo.strategies import walk
 from dragpyomo.strategies.profile import Profile, policy_rows
@@ -46,6 +49,17 @@ class Equilibrium:
     @property
     def pair(self) -> walk.Pair:
         return walk.Pair(self.root, self.profile.attacker, self.profile.defender)
+
+    @property
+    def edit_notice(self) -> str:
+        return edit_notice(isinstance(self.dynamics, EditedDynamics), self.profile.has_other_edits)
+
+    def gap(self, lower: float, upper: float) -> float:
+        return relative_gap(lower, upper, self._gap_floor)
+
+    @cached_property
+    def _gap_floor(self) -> float:
+        return gap_floor(self.dynamics)
 
     def certainty(self, name: str | int) -> Floats:
         """The belief that puts everything on the type of this name."""

@@ -35,6 +35,11 @@ def load_solution(
     CheckError
         If its strategies do not fit its game, or its exact answer is not proved.
 
+    Warns
+    -----
+    DragWarning
+        If it is the answer to an edited model, and not to the game in the file.
+
     Examples
     --------
     >>> _ = drag.solve(drag.load("paper").replace(horizon=6), checkpoint="paper.json")

@@ -9,6 +9,8 @@ import numpy as np
 
 from dragpyomo.arrays import Floats
 
+_MOST_BYTES = 2**32
+
 
 def packed(numbers: np.ndarray, dtype: str = "<f8") -> str:
     return base64.b64encode(zlib.compress(numbers.astype(dtype).tobytes(), 1)).decode()
@@ -40,4 +42,8 @@ def unpacked_fields(stored: dict[str, Any]) -> dict[str, np.ndarray]:
 
 
 def _bytes(text: str) -> bytes:
-    return zlib.decompress(base64.b64decode(text))
+    unpacker = zlib.decompressobj()
+    data = unpacker.decompress(base64.b64decode(text), _MOST_BYTES)
+    if not unpacker.eof:
+        raise ValueError("An array is cut short, or too large.")
+    return data

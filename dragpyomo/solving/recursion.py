@@ -82,8 +82,9 @@ def value_from(
     if choose_method(root, max_histories)[0] == "bounds":
         from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
 
-        report = bound(root, belief, solver, Goal(gap=FINEST_GAP), Progress()).report
-        if report.upper - report.lower > DEFAULT_GAP * max(1.0, abs(report.upper)):
+        found = bound(root, belief, solver, Goal(gap=FINEST_GAP), Progress())
+        report = found.report
+        if found.gap(report.lower, report.upper) > DEFAULT_GAP:
             raise SolverError(f"The value at history {root} was not found: {report.stopped}.")
         return report.value
     from dragpyomo.formulation.problem import Problem

@@ -1,6 +1,15 @@
 """How a solution was obtained."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from dragpyomo import values
+from dragpyomo.errors import InputError
+from dragpyomo.text import excerpt, one_of
+from dragpyomo.values import Checklist, checked
+
+_Entry = TypeVar("_Entry")
 
 #: The columns of the bounds method's convergence log.
 LOG_COLUMNS = ["seconds", "lower", "upper", "gap", "stage_lps"]
@@ -9,7 +18,7 @@ CHECK_COLUMNS = ["check", "residual", "tolerance", "passed", "worst"]
 
 @dataclass(frozen=True)
 class Report:
-    """Plain data only: it is saved as it stands, so a new field needs a default."""
+    """Plain data only: it is saved as it stands, so a new field needs a default and a reader."""
 
     value: float
     lower: float
@@ -28,5 +37,58 @@ class Report:
     target_gap: float | None = None
 
 
-def relative_gap(lower: float, upper: float) -> float:
-    return (upper - lower) / max(1.0, abs(upper))
+def read_report(stored: Any) -> Report:
+    """A saved report. An InputError names each entry that is not of its kind."""
+    checklist, entries = Checklist(), dict[str, Any]()
+    for key, entry in checked("report", values.as_table, stored, "a table").items():
+        if known := checklist.check("report", one_of, "entry", key, _READERS):
+            entries[key] = checklist.check(key, _READERS[known], entry)
+    checklist.close("Its report")
+    report = Report(**entries)
+    if (counted := _COUNTED[report.method]) not in report.sizes:
+        raise InputError(f"Its report does not count the {counted}.")
+    return report
+
+
+def _of_kind(kind: type[_Entry], wanted: str) -> Callable[[object], _Entry]:
+    def read(entry: object) -> _Entry:
+        if not isinstance(entry, kind):
+            raise InputError(f"{excerpt(entry)} is not {wanted}.")
+        return entry
+
+    return read
+
+
+def _figure(entry: object) -> float:
+    """Unlike a game's numbers, a claim may be infinite or NaN. It then fails when it is checked."""
+    return entry if isinstance(entry, float) else values.as_number(entry)
+
+
+def _table(read: Callable[[Any], _Entry]) -> Callable[[object], dict[str, _Entry]]:
+    return lambda given: {k: read(x) for k, x in values.as_table(given, "a table").items()}
+
+
+def _rows(*readers: Callable[[Any], Any]) -> Callable[[object], list[tuple[Any, ...]]]:
+    def read(row: object) -> tuple[Any, ...]:
+        if len(cells := values.as_list(row)) != len(readers):
+            raise InputError(f"{excerpt(row)} is not a row of {len(readers)} cells.")
+        return tuple(reader(cell) for reader, cell in zip(readers, cells, strict=True))
+
+    return lambda given: [*map(read, values.as_list(given))]
+
+
+_text, _amount = _of_kind(str, "text"), values.as_nonnegative
+_COUNTED = {"lp": "histories", "bounds": "stage_lps"}
+_READERS: dict[str, Callable[[Any], Any]] = {
+    **dict.fromkeys(["value", "lower", "upper"], _figure),
+    "method": lambda given: one_of("method", given, _COUNTED),
+    "solver": values.as_name,
+    "solver_version": _text,
+    "stopped": lambda given: None if given is None else _text(given) or "no reason was given",
+    "sizes": _table(values.as_whole),
+    "times": _table(_amount),
+    "notes": lambda given: [*map(_text, values.as_list(given))],
+    "checks": _rows(_text, _figure, _figure, values.as_flag, _text),
+    "log": _rows(_amount, *[values.as_number] * 3, values.as_whole),
+    "target_gap": lambda given: None if given is None else _amount(given),
+}

@@ -19,7 +19,7 @@ from dragpyomo.files import PathLike
 from dragpyomo.solving import storage
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import CHECK_COLUMNS, LOG_COLUMNS, relative_gap
+from dragpyomo.solving.report import CHECK_COLUMNS, LOG_COLUMNS
 from dragpyomo.solving.unfinished import is_unfinished, span
 from dragpyomo.strategies import walk
 from dragpyomo.strategies.evaluation import by_type
@@ -49,9 +49,9 @@ class Solution(ProfileView):
     Get one from `solve`, `solve_model`, `resume` or `load_solution`. Payoffs are the Defender's.
     In the tables, `asset` is the Defender's type: in the paper's game, the true asset.
 
-    An answer is unfinished if the solve stopped early or its gap is wide. It then prints its value
-    as a range, its tables of histories and plays gain a `gap` column, and its other tables of
-    strategies and payoffs hold the gap in `attrs["gap"]`.
+    If the gap is wide or the solve stopped early, the value prints as a range, the tables of
+    histories and plays gain a `gap` column, and the other tables of strategies and payoffs hold
+    the gap in `attrs["gap"]`.
 
     Attributes
     ----------
@@ -66,7 +66,8 @@ class Solution(ProfileView):
     upper : float
         The most that the Attacker's strategy concedes to any Defender.
     gap : float
-        (upper − lower) / max(1, |upper|).
+        (upper − lower) / |upper|. If |upper| is less than a small reward of the game, the gap is
+        a share of that reward instead.
     method : str
         "lp" or "bounds".
     solver, solver_version : str
@@ -75,6 +76,8 @@ class Solution(ProfileView):
         Whether the gap that was asked for was reached.
     stopped : str or None
         If it was not, the reason.
+    edited : bool
+        Whether it answers a model that differs from `game`. `value` is then that model's.
     sizes : dict
         Counts of the work, such as histories, variables and constraints.
     times : dict
@@ -100,6 +103,7 @@ class Solution(ProfileView):
     solver_version: str
     converged: bool
     stopped: str | None
+    edited: bool
     sizes: dict[str, int]
     times: dict[str, float]
     notes: tuple[str, ...]
@@ -110,12 +114,15 @@ class Solution(ProfileView):
         self.game = game
         self.value, self.lower, self.upper = report.value, report.lower, report.upper
         self.exact_value = equilibrium.exact.as_fraction if equilibrium.exact else None
-        self.gap = relative_gap(report.lower, report.upper)
+        self.gap = equilibrium.gap(report.lower, report.upper)
         self.method, self.solver = report.method, report.solver
         self.solver_version = report.solver_version
         self.converged, self.stopped = report.stopped is None, report.stopped
         self.sizes, self.times = dict(report.sizes), dict(report.times)
-        self.notes = tuple(report.notes)
+        self.edited, self.notes = bool(equilibrium.edit_notice), tuple(report.notes)
+        if self.edited:  # A file's own notes could leave this out.
+            first, *rest = self.notes or [""]
+            self.notes = (f"{equilibrium.edit_notice} {first}".strip(), *rest)
 
     @property
     def start(self) -> History:
@@ -134,7 +141,10 @@ class Solution(ProfileView):
 
     @property
     def type_values(self) -> pd.Series:
-        """What each type earns at best against the Attacker's strategy."""
+        """What each type earns at best against the Attacker's strategy, or by bounds, at most.
+
+        If a model's constraints were edited, it is what each type's own strategy earns.
+        """
         return self._tagged(by_type(self._types, self._engine.values(self._engine.root), "value"))
 
     def attacker(self, history: At = None) -> pd.Series:
@@ -396,7 +406,7 @@ class Solution(ProfileView):
         if at == self._engine.root:
             return Bounds(self.lower, self.upper, self.gap)
         lower, upper = sorted(self._profile.bounds(at))
-        return Bounds(lower, upper, relative_gap(lower, upper))
+        return Bounds(lower, upper, self._engine.gap(lower, upper))
 
     def attacker_table(self) -> pd.DataFrame:
         """σ at every history that play reaches.
@@ -647,14 +657,16 @@ class Solution(ProfileView):
 
     def _headline(self) -> str:
         if is_unfinished(self):
-            answer = f"unfinished, value {span(self.lower, self.upper)}, gap {self.gap:.1e}"
+            answer = f"value {span(self.lower, self.upper)}, gap {self.gap:.1e}"
+            answer = answer if self.converged else f"unfinished, {answer}"
         elif exact := self._engine.exact:
             answer = f"value {figure(self.value, 8)}, exactly {abridged(str(exact.value))}"
         else:
             value, lower, upper = (figure(x, 8) for x in (self.value, self.lower, self.upper))
             answer = f"value {value}, between {lower} and {upper}"
         reason = f"; stopped: {self.stopped}" if self.stopped else ""
-        return f"{answer}, by {self.method} on {self.solver}{reason}"
+        model = " for an edited model" * self.edited
+        return f"{answer}{model}, by {self.method} on {self.solver}{reason}"
 
 
 def equilibrium_of(solution: object) -> Equilibrium:
@@ -668,6 +680,16 @@ def require_whole_game(solution: Solution) -> None:
     """One that was resumed from a later history has only the value that is still to come."""
     if solution.start.t:
         raise InputError("This solution starts in mid-game. Use the one that it came from.")
+
+
+def require_a_game(solution: Solution, figures: str) -> None:
+    """Figures that take other solves can follow a model's prior, R and P, but no other edit."""
+    if equilibrium_of(solution).profile.has_other_edits:
+        raise InputError(
+            "This solution is of a model whose constraints or objective were edited, and "
+            f"{figures} cannot follow such edits. Edit and solve a model for each case that you "
+            "want to set beside it, or use drag.solve(game)."
+        )
 
 
 def bounds_profile(solution: Solution) -> BoundsProfile:

@@ -4,12 +4,11 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Protocol
 
-from dragpyomo.solving.report import relative_gap
-from dragpyomo.tolerances import ROUNDING
+from dragpyomo.tolerances import DUST, ROUNDING
 
 #: Bounds further apart than this, as a relative gap, are shown as a range.
 WIDE_GAP = 1e-5
-# Below 1 the gap is absolute, so a small value is also judged against its own size.
+# Near 0 the gap is a share of a reward, so a small value is also judged against its own size.
 _WIDE_SHARE = 1e-3
 
 
@@ -19,33 +18,38 @@ class Answer(Protocol):
     value: float
     lower: float
     upper: float
+    gap: float
     method: str
     converged: bool
+    edited: bool
 
 
 def value_bounds(answer: Answer) -> tuple[float, float]:
     """The range in which the value lies. An LP's optimum is known, even in an edited model."""
-    return (answer.value, answer.value) if answer.method == "lp" else (answer.lower, answer.upper)
+    is_known = answer.method == "lp" and (answer.edited or answer.gap <= WIDE_GAP)
+    return (answer.value, answer.value) if is_known else (answer.lower, answer.upper)
 
 
 def is_unfinished(answer: Answer) -> bool:
     """Whether the solve stopped early, or was asked for a gap too wide to hide."""
-    return not answer.converged or is_wide(*value_bounds(answer))
+    lower, upper = value_bounds(answer)
+    return not answer.converged or (lower != upper and is_wide(lower, upper, answer.gap))
 
 
-def is_wide(lower: float, upper: float) -> bool:
-    """Whether one number would misrepresent these bounds."""
-    share = _WIDE_SHARE * max(abs(lower), abs(upper))
-    return relative_gap(lower, upper) > WIDE_GAP or upper - lower > max(share, ROUNDING)
+def is_wide(lower: float, upper: float, gap: float | None = None) -> bool:
+    """Whether one number would misrepresent these bounds. With no `gap`, their size decides."""
+    width, size = upper - lower, max(abs(lower), abs(upper))
+    if gap is None:
+        return width > max(WIDE_GAP * size, DUST)
+    return gap > WIDE_GAP or (gap > ROUNDING and width > _WIDE_SHARE * size)
 
 
 def caveat(answer: Answer) -> str:
     """The line that goes with whatever is drawn from a range, and warns if the solve fell short."""
     if not is_unfinished(answer):
-        return ""
-    gap = relative_gap(answer.lower, answer.upper)
+        return "For an edited model" * answer.edited
     opening = "Value" if answer.converged else "Unfinished: value"
-    return f"{opening} {span(answer.lower, answer.upper)}, gap {gap:.1e}"
+    return f"{opening} {span(answer.lower, answer.upper)}, gap {answer.gap:.1e}"
 
 
 def span(lower: float, upper: float, unit: str = "") -> str:

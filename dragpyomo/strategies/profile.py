@@ -7,6 +7,7 @@ import numpy as np
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.tree import Tree
 
 #: σ_h by move, and τ_h^θ by allocation for the type with a given index.
 AttackerPolicy = Callable[[Position], Floats]
@@ -19,6 +20,10 @@ class Profile(ABC):
     root: Position
     #: Whether it comes from `solve_model`, whose model need not be the game's own.
     may_be_edited = False
+    #: Whether that model differed in more than its prior, R and P, so that it is no game's LP.
+    has_other_edits = False
+    #: The tree on which a solver completes the stored strategies as they are played, if one does.
+    completed_on: Tree | None = None
 
     @abstractmethod
     def attacker(self, position: Position) -> Floats: ...

@@ -22,6 +22,8 @@ class Proved(NamedTuple):
     bound: float
     #: Why no more was proved: the inequality that is out by most, and its state.
     reason: str
+    #: The most by which any point's value, or any cut's promise, can be false.
+    overstatement: float = 0.0
 
 
 def rounding_of(terms: Any) -> Any:
@@ -33,11 +35,29 @@ def proved_bounds(
     graph: StateGraph, state: int, prior: Floats, certificate: Certificate
 ) -> tuple[Proved, Proved]:
     """The lower and upper bound on V*(state, prior) that follow. A CheckError if none do."""
-    certificate.check_form(len(graph), *graph.rewards.shape[1:])
+    points, cuts = _fitted(graph, state, prior, certificate)
     return (
-        _lower_bound(graph, state, prior, certificate.defence, certificate.point),
-        _upper_bound(graph, state, prior, certificate.attack, certificate.cut),
+        _lower_bound(graph, points, certificate.defence, certificate.point),
+        _upper_bound(graph, cuts, prior, certificate.attack, certificate.cut),
     )
+
+
+def check_fit(graph: StateGraph, state: int, prior: Floats, certificate: Certificate) -> None:
+    """A CheckError unless it holds two strategies from there. What they earn is not checked."""
+    _fitted(graph, state, prior, certificate)
+
+
+def _fitted(
+    graph: StateGraph, state: int, prior: Floats, certificate: Certificate
+) -> tuple["_Points", "_Cuts"]:
+    certificate.check_form(len(graph), *graph.rewards.shape[1:])
+    points = _Points(graph, certificate.defence)
+    is_there = certificate.defence.state[certificate.point] == state
+    if not (is_there and np.array_equal(certificate.prior, prior)):
+        raise CheckError(f"Its opening point is not at {graph.name(state)} under the prior.")
+    if certificate.attack.state[certificate.cut] != state:
+        raise CheckError(f"Its opening cut is not at {graph.name(state)}.")
+    return points, _Cuts(graph, certificate.attack)
 
 
 def _require_lists(first: Indices, lists: int, terms: int) -> None:
@@ -62,10 +82,8 @@ def _duration(graph: StateGraph) -> float:
     return len(graph.first_of_layer) - 1 if graph.is_timed else 1 / (1 - graph.discount)
 
 
-def _lower_bound(graph: StateGraph, state: int, prior: Floats, d: Defence, opening: int) -> Proved:
-    points = _Points(graph, d)
-    if d.state[opening] != state or not np.array_equal(d.beliefs[points.belief[opening]], prior):
-        raise CheckError(f"Its opening point is not at {graph.name(state)} under the prior.")
+def _lower_bound(graph: StateGraph, points: "_Points", d: Defence, opening: int) -> Proved:
+    state = d.state.item(opening)
     starts = range(0, len(d.value), _POINTS_AT_A_TIME)
     worst, point, move = max(points.worst_shortfall(start) for start in starts)
     held = f"At {graph.name(state)}, the Defender's inequality (L) is shown for no more."
@@ -80,8 +98,8 @@ def _lower_bound(graph: StateGraph, state: int, prior: Floats, d: Defence, openi
         raise CheckError(fault)
     if worst < ROUNDING * np.abs(d.value).max():
         fault = held
-    bound = np.nextafter(d.value[opening] - worst * _duration(graph) * (1 + ROUNDING), -np.inf)
-    return Proved(float(bound), fault)
+    charge = worst * _duration(graph) * (1 + ROUNDING)
+    return Proved(float(np.nextafter(d.value[opening] - charge, -np.inf)), fault, charge)
 
 
 class _Points:
@@ -191,19 +209,21 @@ def _misfits(graph: StateGraph, d: Defence, drift: float) -> tuple[Indices, Floa
     return first_list, np.where(is_kept & is_alike, 0.0, misfit + error)
 
 
-def _upper_bound(graph: StateGraph, state: int, prior: Floats, a: Attack, opening: int) -> Proved:
-    if a.state[opening] != state:
-        raise CheckError(f"Its opening cut is not at {graph.name(state)}.")
-    cuts = _Cuts(graph, a)
+def _upper_bound(
+    graph: StateGraph, cuts: "_Cuts", prior: Floats, a: Attack, opening: int
+) -> Proved:
+    state = a.state.item(opening)
     worst, fault = cuts.worst_excess()
     if graph.is_endless:
         cuts.require_an_end()
-    duration = 2 * a.steps[opening].max() if graph.is_endless else _duration(graph)
+    # In an endless game, each cut can lose `worst` at every stage that its own count allows.
+    durations = 2 * a.steps.max(1) if graph.is_endless else np.full(len(a.state), _duration(graph))
     promise = a.promise[opening]
     rounding = (rounding_of(len(prior)) + abs(prior.sum() - 1)) * (prior @ np.abs(promise))
-    charge = np.maximum(worst, 0) * duration * (1 + ROUNDING)
+    charges = np.maximum(worst, 0) * durations * (1 + ROUNDING)
     held = f"At {graph.name(state)}, the Attacker's inequality (U) is shown for no less."
-    return Proved(float(prior @ promise + charge + rounding), fault or held)
+    bound = float(prior @ promise + charges[opening] + rounding)
+    return Proved(bound, fault or held, float(charges.max()))
 
 
 class _Cuts:

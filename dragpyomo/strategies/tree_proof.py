@@ -9,8 +9,9 @@ from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import CheckError
 from dragpyomo.strategies import induction
 from dragpyomo.strategies.induction import Tables
+from dragpyomo.strategies.profile import Profile
 from dragpyomo.strategies.proof import Proved, rounding_of
-from dragpyomo.tolerances import ACCEPTABLE_IF_ROUNDED
+from dragpyomo.tolerances import ACCEPTABLE_IF_ROUNDED, RELIABLE
 
 
 def proved_tree_bounds(
@@ -39,6 +40,24 @@ def proved_tree_bounds(
             f"{place}, the Attacker's inequality (21b) allows no less.",
         ),
     )
+
+
+def proved_play(tree: Tree, profile: Profile, tolerance: float) -> tuple[Proved, Proved]:
+    """The same for a profile as it is played, wherever either player can lead the other.
+
+    A CheckError if, where play is likely to come, it misstates what a type can still earn.
+    """
+    prior = profile.belief(tree.root)
+    sigma = induction.tabulate_attacker(tree, profile.attacker, everywhere=False)
+    tau = induction.tabulate_defender(tree, profile.defender, prior)
+    flows, moves = induction.flows(tree.layers, tau, prior[None]), induction.move_flows(tree, sigma)
+    for depth, worths in enumerate(induction.allocation_values(tree, sigma)):
+        reach = np.minimum(flows[depth].sum((1, 2)), tree.layers[depth].total(moves[depth]))
+        for row in np.flatnonzero(reach > RELIABLE).tolist():
+            position = tree.levels[depth][row]
+            if not np.abs(profile.values(position) - worths[row].max(1)).max() <= tolerance:
+                raise CheckError(f"At history {position}, q is not what each type can earn.")
+    return proved_tree_bounds(tree, prior, sigma, tau)
 
 
 def check_rows(tree: Tree, prior: Floats, z: Tables, eta: Tables, q: Tables, upper: float) -> None:

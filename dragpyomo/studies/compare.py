@@ -11,10 +11,12 @@ import pandas as pd
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.state_graph import StateGraph
+from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import LimitError, warn
 from dragpyomo.progress import Progress
-from dragpyomo.solving.solution import Solution, equilibrium_of, require_whole_game
+from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game, require_whole_game
 from dragpyomo.solving.unfinished import is_unfinished, value_bounds
+from dragpyomo.strategies.evaluation import tree_response
 from dragpyomo.strategies.markov import exploit_attacker, exploit_defender
 from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_policy
 from dragpyomo.strategies.simulation import affordable_plays
@@ -92,7 +94,8 @@ def compare(
     Raises
     ------
     InputError
-        If the solution starts in mid-game, or `plays` or `seed` is not a whole number.
+        If the solution starts in mid-game or is of a model whose constraints or objective were
+        edited, or `plays` or `seed` is not a whole number.
 
     Warns
     -----
@@ -119,6 +122,7 @@ def _table(
     solution: Solution, yours: list[_Entrant], plays: int, seed: int, progress: bool
 ) -> pd.DataFrame:
     require_whole_game(solution)
+    require_a_game(solution, "the baselines and their best responses")
     others = [
         ("attacker" if isinstance(b, AttackerBaseline) else "defender", name, b.description, b)
         for name, b in baselines(solution.game).items()
@@ -189,6 +193,9 @@ class _Judge:
     def _against_best_response(self, player: str, strategy: Strategy) -> tuple[float, float]:
         solution, graph, prior = self._solution, self._graph, self._engine.prior
         if graph and (known := _exploited_baseline(graph, prior, strategy)) is not None:
+            return known, known
+        if solution.edited:  # Its rewards and chances are in its own tree, and not in its game.
+            known = tree_response(Tree(self._engine.root, self._histories), player, strategy).value
             return known, known
         attacker, defender = (strategy, None) if player == "attacker" else (None, strategy)
         # Bounds much sharper than the solution's own would not be worth their time.

@@ -1,6 +1,7 @@
 """What the Defender gains by keeping the true asset secret."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
-from dragpyomo.solving.report import relative_gap
-from dragpyomo.solving.solution import Solution, equilibrium_of
+from dragpyomo.solving.gap import relative_gap
+from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game
 from dragpyomo.solving.solve import solve
 from dragpyomo.solving.unfinished import Answer, is_unfinished, percent_span, span, value_bounds
 from dragpyomo.strategies.evaluation import by_type
@@ -39,6 +40,8 @@ class Deception:
     unfinished : bool
         Whether the solve stopped early or its gap is wide. If so, quote the ranges: `value`,
         `gain` and `ratio` are then only estimates inside them.
+    converged : bool
+        Whether the solve reached the gap that was asked for.
     """
 
     value: float
@@ -52,6 +55,7 @@ class Deception:
     ratio_upper: float | None = None
     gap: float = 0.0
     unfinished: bool = False
+    converged: bool = True
 
     def __repr__(self) -> str:
         known = f"over full information ({figure(self.full_information)})"
@@ -59,7 +63,7 @@ class Deception:
             ratio = "undefined" if self.ratio is None else f"{self.ratio:z.1%}"
             return f"<Deception: gains {figure(self.gain)} {known}; VoD {ratio}>"
         return (
-            f"<Deception, unfinished at a gap of {self.gap:.1e}: "
+            f"<Deception, {'unfinished ' * (not self.converged)}at a gap of {self.gap:.1e}: "
             f"gains {span(self.gain_lower, self.gain_upper)} {known}; "
             f"VoD {percent_span(self.ratio_lower, self.ratio_upper)}>"
         )
@@ -84,7 +88,8 @@ def value_of_deception(subject: BaseGame | Solution) -> Deception:
     Raises
     ------
     InputError
-        If the subject is neither a game nor a solution.
+        If the subject is neither a game nor a solution, or is of a model whose constraints or
+        objective were edited.
     SolverError
         If a solve fails.
 
@@ -97,6 +102,7 @@ def value_of_deception(subject: BaseGame | Solution) -> Deception:
     (True, True)
     """
     solution = as_solution(subject)
+    require_a_game(solution, "the value under full information")
     engine = equilibrium_of(solution)
     histories = solution.sizes.get("histories")
     known = full_information_values(solution.game, engine.root, histories, engine.profile)
@@ -116,17 +122,22 @@ def value_of_deception(subject: BaseGame | Solution) -> Deception:
         ratio_upper=most,
         gap=solution.gap,
         unfinished=is_unfinished(solution),
+        converged=solution.converged,
     )
 
 
-def with_ranges(sweep: pd.DataFrame) -> pd.DataFrame:
-    """A sweep's table, with the gap and the ranges that follow from its stored columns."""
+def with_ranges(sweep: pd.DataFrame, floors: Sequence[float] | None = None) -> pd.DataFrame:
+    """A sweep's table, with the gap and the ranges that follow from its stored columns.
+
+    `floors` has the `gap_floor` of each row's game. A table that was read back has no games, so
+    the size of its largest bound stands in.
+    """
 
     def ranges(row: Any) -> dict[str, Any]:
         least, _, most = _gains(row, row.full_information)
         size = math.nan if math.isnan(row.value_of_deception) else abs(row.full_information)
         return {
-            "gap": relative_gap(row.lower, row.upper),
+            "gap": row.gap,
             "unfinished": is_unfinished(row),
             "gain_lower": least,
             "gain_upper": most,
@@ -134,7 +145,10 @@ def with_ranges(sweep: pd.DataFrame) -> pd.DataFrame:
             "value_of_deception_upper": most / size,
         }
 
-    added = pd.DataFrame(map(ranges, sweep.itertuples()), sweep.index)
+    floors = floors or [sweep["upper"].abs().max() or 1.0] * len(sweep)
+    gaps = [*map(relative_gap, sweep["lower"], sweep["upper"], floors)]
+    answers = sweep.assign(gap=gaps, edited=False).itertuples()
+    added = pd.DataFrame(map(ranges, answers), sweep.index)
     return sweep.assign(**{str(name): added[name] for name in added})
 
 

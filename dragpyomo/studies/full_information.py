@@ -1,5 +1,7 @@
 """The value of the game to each type, if the Attacker knew which it was."""
 
+from itertools import repeat
+
 import numpy as np
 
 from dragpyomo.arrays import Floats
@@ -8,6 +10,7 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.recursion import value_from
 from dragpyomo.strategies import induction
 from dragpyomo.strategies.profile import Profile
@@ -25,7 +28,7 @@ def full_information_values(
         return root.terminal
     if isinstance(solved, BoundsProfile):
         lower, upper = solved.corner_bounds()
-        if (upper - lower <= FINEST_GAP * np.maximum(1, np.abs(upper))).all():
+        if max(map(relative_gap, lower, upper, repeat(gap_floor(root.dynamics)))) <= FINEST_GAP:
             return (lower + upper) / 2
     tree = None if histories is None else Tree(root, histories)
     values = []

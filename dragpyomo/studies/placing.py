@@ -14,6 +14,7 @@ from dragpyomo.game.game import Game, Name, Site, require_game
 from dragpyomo.progress import Progress
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.goal import DEFAULT_MEMORY_LIMIT, with_defaults
+from dragpyomo.solving.gap import gap_floor
 from dragpyomo.solving.methods import METHODS
 from dragpyomo.solving.solve import solve
 from dragpyomo.studies.race import Finding, Race
@@ -132,7 +133,7 @@ def _solve_site(
     node, gap = job
     with silenced():
         solution = solve(moved(game, asset, node), gap=gap, **settings)
-    return solution.lower, solution.upper, solution.stopped
+    return solution.lower, solution.upper, gap_floor(dynamics_of(solution.game)), solution.stopped
 
 
 def _method(game: Game, method: str) -> str:

@@ -9,13 +9,12 @@ import pandas as pd
 
 from dragpyomo.errors import DragError, SolverError
 from dragpyomo.progress import Progress, bar
-from dragpyomo.solving.report import relative_gap
 from dragpyomo.studies.sites import Candidate
 from dragpyomo.studies.workers import Results, cause_of
 from dragpyomo.tolerances import NOTICEABLE, ROUNDING
 
-#: What one solve of a site gives: both bounds, and why it stopped short, if it did.
-Finding = tuple[float, float, str | None]
+#: What one solve of a site gives: both bounds, its `gap_floor`, and why it stopped short, if so.
+Finding = tuple[float, float, float, str | None]
 
 # The gaps of the early rounds. On a city the first costs about twice as much as laying out the
 # states, and each later one more than all before it, so little is lost by solving afresh.
@@ -58,7 +57,7 @@ class Race:
                 "node": site.node,
                 "lower": site.lower,
                 "upper": site.upper,
-                "gap": relative_gap(site.lower, site.upper) if site.has_bounds else math.nan,
+                "gap": site.gap,
                 "converged": _is_within(site, math.inf if self._is_exact else self._gap),
                 "status": _status(site, best),
                 "note": site.note,
@@ -84,7 +83,7 @@ class Race:
         if not rivals:
             return set()
         to_beat = heapq.nlargest(places, (site.lower for site in rivals))[-1]
-        noise = NOTICEABLE * abs(to_beat) + ROUNDING
+        noise = NOTICEABLE * abs(to_beat) + ROUNDING * rivals[0].gap_floor
         return {site for site in rivals if site.upper >= to_beat - noise}
 
 
@@ -92,14 +91,14 @@ def _record(site: Candidate, result: Finding | BaseException) -> None:
     if isinstance(result, BaseException):
         site.give_up(cause_of(result))
         return
-    lower, upper, stopped = result
+    lower, upper, site.gap_floor, stopped = result
     site.narrow(lower, upper)
     if stopped:
         site.give_up(f"Stopped: {stopped}.")
 
 
 def _is_within(site: Candidate, gap: float) -> bool:
-    return site.has_bounds and relative_gap(site.lower, site.upper) <= gap
+    return site.has_bounds and site.gap <= gap
 
 
 def _rank(site: Candidate) -> float:

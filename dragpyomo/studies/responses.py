@@ -7,7 +7,7 @@ from dragpyomo import values
 from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.size import history_limit, tree_size
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.errors import LimitError, warn
+from dragpyomo.errors import InputError, LimitError, warn
 from dragpyomo.solving.solution import Solution, require_whole_game
 from dragpyomo.solving.unfinished import span, value_bounds
 from dragpyomo.strategies.evaluation import BestResponse, the_one_given, tree_response
@@ -130,7 +130,7 @@ def exploitability(
     ------
     InputError
         If both strategies are given or neither, the strategy fails at some history, or the solution
-        starts in mid-game.
+        starts in mid-game or is of an edited model.
     LimitError
         If `best_response` cannot answer the strategy in so large a game.
 
@@ -148,6 +148,11 @@ def exploitability(
     """
     if isinstance(value, Solution):
         require_whole_game(value)
+        if value.edited:
+            raise InputError(
+                "value: this solution is of an edited model, so its value need not be the game's. "
+                "Give drag.solve(game)."
+            )
         least, most = value_bounds(value)
     else:
         least = most = checked("value", values.as_number, value)

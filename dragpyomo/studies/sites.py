@@ -11,6 +11,7 @@ from dragpyomo import values
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game, Site, homes_of, map_of, stops_of
 from dragpyomo.game.locating import Locator
+from dragpyomo.solving.gap import relative_gap
 from dragpyomo.text import excerpt, listed, suggestion
 from dragpyomo.values import Checklist, checked
 
@@ -24,6 +25,7 @@ class Candidate:
     #: Bounds on the value with the asset here. They are NaN until a solve has given some.
     lower: float = math.nan
     upper: float = math.nan
+    gap_floor: float = math.nan
     #: Whether the asset can stand here, and whether the Attacker could then get to it.
     is_allowed: bool = True
     is_reachable: bool = True
@@ -34,6 +36,10 @@ class Candidate:
     @property
     def has_bounds(self) -> bool:
         return not math.isnan(self.lower)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.lower, self.upper, self.gap_floor)
 
     def narrow(self, lower: float, upper: float) -> None:
         if self.has_bounds:

@@ -10,8 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from dragpyomo.errors import InputError
-from dragpyomo.files import PathLike, check_writable, read_text, write_text
+from dragpyomo.errors import InputError, warn
+from dragpyomo.files import (
+    PathLike,
+    check_writable,
+    keeping_the_answer,
+    read_text,
+    reason_for,
+    write_text,
+)
 from dragpyomo.text import printable
 
 VERSION = 1
@@ -40,6 +47,7 @@ class SweepFile:
         self._stamp, self._inputs = f"v{VERSION}-{study}", inputs
         self._header = ["case", *inputs[0], *RESULTS, "study"]
         self._results: dict[int, dict[str, Any]] = {}
+        self._may_be_torn = False
         if self._path:
             check_writable(self._path)
             if self._path.exists():
@@ -51,20 +59,24 @@ class SweepFile:
 
     def add(self, index: int, result: dict[str, Any]) -> None:
         self._results[index] = result
-        if self._path:
+        if self._path and not self._may_be_torn:
             try:
                 with self._path.open("a", encoding="utf-8", newline="") as file:
                     file.write(_lines([self._cells(index)]))
                     file.flush()
                     os.fsync(file.fileno())
             except OSError as error:
-                raise InputError(
-                    f"Cannot write {self._path}: {error.strerror}. Fix that, and rerun to resume."
-                ) from None
+                # A torn line is forgiven only at the end, so no other may follow it.
+                self._may_be_torn = True
+                warn(
+                    f"Cannot write {self._path}: {reason_for(error)}. The sweep goes on, and will "
+                    "try again at its end."
+                )
 
     def finish(self) -> pd.DataFrame:
         if self._path:
-            self._rewrite(self._path)
+            with keeping_the_answer():
+                self._rewrite(self._path)
         return pd.DataFrame([self._inputs[i] | self._results[i] for i in sorted(self._results)])
 
     def _cells(self, index: int) -> list[object]:

@@ -4,19 +4,21 @@ import math
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from dragpyomo import values
-from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.errors import DragError, silenced, warn
 from dragpyomo.files import PathLike
 from dragpyomo.game.game import Site
 from dragpyomo.progress import Progress, bar
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.goal import DEFAULT_GAP
+from dragpyomo.solving.gap import gap_floor
 from dragpyomo.solving.methods import METHODS
 from dragpyomo.solving.solve import solve
 from dragpyomo.studies.deception import value_of_deception, with_ranges
@@ -120,7 +122,7 @@ def sweep(
         for index, result in run(task, todo):
             file.add(index, _failure(result) if isinstance(result, BaseException) else result)
             status.message = bar(done := done + 1, len(cases), "games")
-    table = with_ranges(file.finish())
+    table = with_ranges(file.finish(), [_gap_floor(game, case) for case in cases])
     if failed := int((table["error"] != "").sum()):
         warn(f"{failed} of {len(table)} games failed. The error column says why.")
     return table
@@ -138,6 +140,13 @@ def _solve_case(game: BaseGame, settings: Row, case: Row) -> Row:
     figures = [solution.value, solution.lower, solution.upper, deception.full_information]
     how = [solution.method, solution.converged, round(time.perf_counter() - started, 3), ""]
     return dict(zip(RESULTS, [*figures, deception.gain, ratio, *how], strict=True))
+
+
+def _gap_floor(game: BaseGame, case: Row) -> float:
+    """The file has no column for it. A case that is no game has failed, and has no gap."""
+    with silenced(), suppress(DragError):
+        return gap_floor(dynamics_of(game.replace(**case)))
+    return math.nan
 
 
 def _failure(error: BaseException) -> Row:

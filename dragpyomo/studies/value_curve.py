@@ -17,8 +17,8 @@ from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.progress import Progress
+from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.methods import METHODS, choose_method
-from dragpyomo.solving.report import relative_gap
 from dragpyomo.solving.tree.run import well_scaled
 from dragpyomo.studies.lines import crossing_of, height_at, on_line, upper_hull
 from dragpyomo.studies.tangents import Probe, Prober, TreeProber, bounds_prober, exact_prober
@@ -105,6 +105,7 @@ def value_curve(
         raise InputError("An exact curve comes from the LPs. Drop either exact or the method.")
     if method == "auto":
         method = "lp" if exact else choose_method(root, max_histories)[0]
+    floor = gap_floor(root.dynamics)
     with Progress(progress) as status:
         if exact:
             from dragpyomo.solving.exact.run import exact_problem
@@ -118,9 +119,9 @@ def value_curve(
             rows = _breakpoints(TreeProber(problem, ends), _SHALLOW * problem.tree.scale, status)
         else:
             prober = bounds_prober(game, ends, gap / 3, time_limit)
-            rows = _band(_probed(prober, 0.0, _band_doubt(gap), points, status))
+            rows = _band(_probed(prober, 0.0, _band_doubt(gap, floor), points, status))
     table = pd.DataFrame(rows, columns=["prior", "value", "lower", "upper"])
-    widest = max(relative_gap(float(lower), float(upper)) for _, _, lower, upper in rows)
+    widest = max(relative_gap(float(lower), float(upper), floor) for _, _, lower, upper in rows)
     table.attrs.update(method=method, gap=widest)
     return table
 
@@ -168,7 +169,7 @@ def _breakpoints(prober: Prober, tolerance: Any, status: Progress) -> list[tuple
     return [(p, (probes[p].lower + upper) / 2, probes[p].lower, upper) for p, upper in corners]
 
 
-def _band_doubt(gap: float) -> Doubt:
+def _band_doubt(gap: float, floor: float) -> Doubt:
     def doubt(left: Probe, right: Probe) -> tuple[float, float]:
         tangents = [probe.tangent for probe in (left, right) if probe.tangent]
         margin = (right.share - left.share) / 10
@@ -177,15 +178,15 @@ def _band_doubt(gap: float) -> Doubt:
         crossing = crossing_of(left.tangent, right.tangent)
         shares = [left.share, right.share]
         shares += [crossing] if crossing is not None and left.share < crossing < right.share else []
-        floor = (left.share, left.lower), (right.share, right.lower)
+        chord = (left.share, left.lower), (right.share, right.lower)
         width, share = max(
-            (min(height_at(tangent, share) for tangent in tangents) - on_line(*floor, share), share)
+            (min(height_at(tangent, share) for tangent in tangents) - on_line(*chord, share), share)
             for share in shares
         )
         least, most = min(left.lower, right.lower), max(left.upper, right.upper) + width
-        aim = gap * max(1.0, least, -most)
+        aim = gap * max(floor, least, -most)
         # If a neighbour ran out of time, another probe here would be no sharper.
-        stalled = (p for p in (left, right) if relative_gap(p.lower, p.upper) > gap / 2)
+        stalled = (p for p in (left, right) if relative_gap(p.lower, p.upper, floor) > gap / 2)
         own = max((probe.upper - probe.lower for probe in stalled), default=0.0)
         share = min(max(share, left.share + margin), right.share - margin)
         return width - max(aim, 1.5 * own), share

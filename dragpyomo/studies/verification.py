@@ -1,27 +1,27 @@
 """Holding a solution's claims against what its own strategies prove."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
-from dragpyomo.errors import CheckError
+from dragpyomo.errors import CheckError, warn
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import relative_gap
 from dragpyomo.solving.solution import Bounds, Solution, equilibrium_of
 from dragpyomo.strategies.profile import Profile
 from dragpyomo.strategies.proof import Proved, proved_bounds
-from dragpyomo.strategies.tree_proof import check_rows, proved_tree_bounds
+from dragpyomo.strategies.tree_proof import check_rows, proved_play, proved_tree_bounds
 from dragpyomo.text import figure
-from dragpyomo.tolerances import DUST, NEGLIGIBLE, NOTICEABLE
+from dragpyomo.tolerances import ACCEPTABLE_IF_ROUNDED, NEGLIGIBLE, NOTICEABLE
 
 
 def verify(solution: Solution) -> Bounds:
-    """Prove a solution's bounds from its strategies, with no solver.
+    """Prove a solution's bounds from the strategies that it plays, trusting no solver.
 
     A solution by the bounds method is checked through its certificate, state by state. One by the
-    LPs is checked at every history of the tree. The result allows for rounding.
+    LPs is checked at every history of the tree. The result allows for rounding. The proof also
+    covers `type_values`, and for the bounds method `bounds_at` and the bounds in `log`.
 
     Parameters
     ----------
@@ -41,69 +41,112 @@ def verify(solution: Solution) -> Bounds:
         If the solution claims more than was proved, by over 1e-7 of the bound plus 1e-9 of the
         largest reward. The message names the state and the inequality.
 
+    Warns
+    -----
+    DragWarning
+        If the solution is of an edited model. The bounds then hold under that model's rewards and
+        chances, and its `value` is not proved.
+
     Examples
     --------
     >>> proved = drag.verify(drag.solve(drag.load("paper-slip")))
     >>> round(proved.lower, 3), round(proved.upper, 3)
     (-16.364, -16.364)
     """
+    proved = verified(solution)
+    if solution.edited:
+        warn(equilibrium_of(solution).edit_notice)
+    return Bounds(proved.lower, proved.upper, proved.gap)
+
+
+def verified(solution: Solution) -> Solution:
+    """The same solution, with the bounds that were proved in place of those that it claims."""
     equilibrium = equilibrium_of(solution)
+    claims = {name: getattr(solution, name) for name in ("value", "lower", "upper")}
+    equilibrium = replace(equilibrium, report=replace(equilibrium.report, **claims))
     try:
         lower, upper, scale = _proved(equilibrium)
     except CheckError as error:
         raise CheckError(f"The certificate proves nothing. {error} Solve the game again.") from None
-
-    def is_within(claim: float, bound: float, sign: int) -> bool:
-        tolerance = NOTICEABLE * abs(bound) + NEGLIGIBLE * scale
-        return math.isfinite(bound) and sign * (claim - bound) <= tolerance
-
-    for name, claim, proved, sign in [
-        ("lower", solution.lower, lower, 1),
-        ("upper", solution.upper, upper, -1),
-    ]:
-        if not is_within(claim, proved.bound, sign):
-            raise CheckError(
-                f"The {name} bound is given as {figure(claim, 10)}, but only "
-                f"{figure(proved.bound, 10)} is proved. {proved.reason} Solve the game again."
-            )
-    # By bounds, the value is only the middle of the claims, and more than those may be proved.
-    value = solution.value
-    if not (is_within(value, solution.upper, 1) and is_within(value, solution.lower, -1)):
-        raise CheckError(
-            f"The value is given as {figure(value, 10)}, outside its own bounds of "
-            f"{figure(solution.lower, 10)} and {figure(solution.upper, 10)}. Solve the game again."
-        )
-    least, most = sorted([lower.bound, upper.bound])
-    return Bounds(least, most, relative_gap(least, most))
+    try:
+        _check_claims(equilibrium, lower, upper, scale)
+        least, most = sorted(_played(equilibrium.profile, lower.bound, upper.bound, scale))
+    except CheckError as error:
+        raise CheckError(f"{error} Solve the game again.") from None
+    report = replace(equilibrium.report, lower=least, upper=most)
+    if not equilibrium.profile.has_other_edits:
+        report = replace(report, value=min(max(report.value, least), most))
+    return Solution(solution.game, replace(equilibrium, report=report))
 
 
 def _proved(equilibrium: Equilibrium) -> tuple[Proved, Proved, float]:
     """Both bounds, and the size of the game's rewards."""
     profile, root, prior = equilibrium.profile, equilibrium.root, equilibrium.prior
-    if root.t == 0 and not (
-        prior.shape == (len(root.dynamics.prior),)
-        and np.allclose(prior, root.dynamics.prior, rtol=0, atol=DUST)
-    ):
-        raise CheckError(f"At history {root}, its belief is not the game's prior.")
     if root.ended:
         ended = Proved(float(prior @ root.terminal), "The game is over at once.")
         return ended, ended, 0.0
-    if not isinstance(profile, BoundsProfile):
-        return _proved_on_tree(profile, prior)
-    graph = profile.graph
-    if profile.certificate is None or not graph.holds(root.t, root.state):
-        raise CheckError(f"It holds no strategies for history {root}.")
-    bounds = proved_bounds(graph, graph.find(root.t, root.state), prior, profile.certificate)
-    return *bounds, float(np.abs(graph.rewards).max())
-
-
-def _proved_on_tree(profile: Profile, prior: Floats) -> tuple[Proved, Proved, float]:
+    if isinstance(profile, BoundsProfile):
+        assert profile.certificate
+        graph = profile.graph
+        bounds = proved_bounds(graph, graph.find(root.t, root.state), prior, profile.certificate)
+        return *bounds, float(np.abs(graph.rewards).max())
     from dragpyomo.solving.tree.perfect import tables_of  # Pyomo is slow to load.
 
     tables = tables_of(profile)
     lower, upper = proved_tree_bounds(tables.tree, prior, tables.sigma, tables.tau)
-    # An edited model may have other rows than the game's.
-    if not tables.may_be_edited:
+    if not tables.has_other_edits:
         q = [tables.problem.unit * layer for layer in tables.q]
         check_rows(tables.tree, prior, tables.z, tables.eta, q, upper.bound)
     return lower, upper, tables.tree.scale
+
+
+def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale: float) -> None:
+    """Every figure that the solution holds is a claim, and not only its two bounds."""
+    report = equilibrium.report
+
+    def is_within(claim: float, bound: float, sign: int) -> bool:
+        tolerance = NOTICEABLE * abs(bound) + NEGLIGIBLE * scale
+        return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
+
+    for name, claims, proved, sign in [
+        ("The lower bound", [report.lower], lower, 1),
+        ("The upper bound", [report.upper], upper, -1),
+        ("A lower bound in its log", [row[1] for row in report.log], lower, 1),
+        ("An upper bound in its log", [row[2] for row in report.log], upper, -1),
+    ]:
+        for claim in (claim for claim in claims if not is_within(claim, proved.bound, sign)):
+            raise CheckError(
+                f"{name} is given as {figure(claim, 10)}, but only {figure(proved.bound, 10)} is "
+                f"proved. {proved.reason}"
+            )
+    # The size that the value is sure to have. Unlike either bound, it cannot be inflated.
+    size = max(0.0, lower.bound, -upper.bound)
+    for proved in (lower, upper):
+        if not proved.overstatement <= NOTICEABLE * (size + scale):
+            raise CheckError(
+                "Its bounds for single types and later states are not proved, and may be out by "
+                f"{figure(proved.overstatement, 3)}. {proved.reason}"
+            )
+    value = report.value
+    is_inside = is_within(value, report.upper, 1) and is_within(value, report.lower, -1)
+    # An edited objective can lie anywhere.
+    if not (is_inside or (equilibrium.profile.has_other_edits and math.isfinite(value))):
+        raise CheckError(
+            f"The value is given as {figure(value, 10)}, outside its own bounds of "
+            f"{figure(report.lower, 10)} and {figure(report.upper, 10)}."
+        )
+
+
+def _played(profile: Profile, lower: float, upper: float, scale: float) -> tuple[float, float]:
+    """The bounds, as they hold for a profile that completes its stored strategies off the path."""
+    if profile.root.ended or (tree := profile.completed_on) is None:
+        return lower, upper
+    tolerance = ACCEPTABLE_IF_ROUNDED * max(scale, abs(upper))
+    least, most = proved_play(tree, profile, tolerance)
+    if not (least.bound >= lower - tolerance and most.bound <= upper + tolerance):
+        raise CheckError(
+            f"Its play off the path gives only {figure(least.bound, 10)} to "
+            f"{figure(most.bound, 10)}, where the LPs' variables give {figure(lower, 10)} to "
+            f"{figure(upper, 10)}."
+        )
+    return min(lower, least.bound), max(upper, most.bound)

@@ -64,6 +64,16 @@ def test_json_stays_whole_and_a_saved_answer_is_still_shown(disk, capsys):
     assert json.loads(capsys.readouterr().out)["value"] == pytest.approx(PAPER_VALUE)
 
 
+def test_a_sweep_outlives_its_file_and_resumes_from_it(disk, capsys):
+    words = f"sweep {GAME} --prior 0.2,0.3,0.5 --output out.csv".split()
+    disk["room"] = 2
+    assert main(words) == 2
+    out, err = capsys.readouterr()
+    assert "-16.676" in out and "-10.266" in out and "Wrote" not in out and "not saved" in err
+    disk["room"] = 100
+    assert main(words) == 0 and "Wrote out.csv" in capsys.readouterr().out
+
+
 def test_a_stopped_run_is_not_told_to_resume_from_a_lost_file(disk, capsys):
     assert main(["solve", "paper-slip", "--time-limit", "0", "--save", "s.json"]) == 2
     out, err = capsys.readouterr()

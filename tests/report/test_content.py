@@ -68,14 +68,20 @@ def test_the_tables_are_the_studies(written, depot):
         assert shown == pytest.approx([row.value, row.best_response, row.exploitability], abs=6e-4)
 
 
-def test_an_unfinished_answer_never_looks_final(written):
+def test_an_answer_that_reached_a_wide_gap_is_a_range_and_no_failure(written):
     rough = drag.solve(drag.load("paper").replace(horizon=6), method="bounds", gap=0.2)
     path = written(rough, baselines=True)
     lower, upper = figures(words(path, "value"))[:2]
     assert lower <= rough.lower < rough.upper <= upper
     least, most = figures(words(path, "deception"))[:2]
     assert least <= 3.924 <= most
-    assert "Range verified" in words(path, "verdict") and source(path, "unfinished")
+    assert "Range verified" in words(path, "verdict")
+    assert "unfinished" not in path.read_text(encoding="utf-8").lower()
+
+
+def test_an_answer_that_stopped_short_never_looks_final(written):
+    path = written(drag.solve(drag.load("paper-slip"), time_limit=0), baselines=True)
+    assert "time limit" in words(path, "unfinished")
     for section in ("play", "sensitivities", "baselines", "convergence"):
         assert "Unfinished: value" in words(path, section)
 

@@ -60,7 +60,7 @@ def test_python_results_say_so(rough, paper):
     deception, table = drag.value_of_deception(rough), drag.compare(rough)
     assert deception.unfinished and deception.gap == rough.gap > 0.01
     assert deception.ratio_lower < GAIN / 20.6 < deception.ratio_upper
-    assert "unfinished" in repr(deception) and "% to " in repr(deception)
+    assert ("unfinished" in repr(deception)) != rough.converged and "% to " in repr(deception)
     assert table["unfinished"].all() and (table["gap"] == rough.gap).all()
     assert not table["exact"].any()
     assert "unfinished" not in repr(drag.value_of_deception(paper))
@@ -68,7 +68,8 @@ def test_python_results_say_so(rough, paper):
 
 def test_a_solution_and_its_tables_carry_the_gap(rough, paper):
     for text in (repr(rough), rough._repr_html_()):
-        assert f"unfinished, value {span(rough.lower, rough.upper)}, gap {rough.gap:.1e}" in text
+        assert ("unfinished" in text) != rough.converged
+        assert f"value {span(rough.lower, rough.upper)}, gap {rough.gap:.1e}" in text
     assert "gap" not in repr(paper) + paper._repr_html_()
     for name in ["attacker_table", "defender_table", "belief_table", "likeliest_plays", "simulate"]:
         assert (getattr(rough, name)()["gap"] == rough.gap).all()

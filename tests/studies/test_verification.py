@@ -1,6 +1,5 @@
 """`verify` proves true claims and rejects false ones, even in a file whose checksum is right."""
 
-import hashlib
 import json
 import math
 import re
@@ -15,11 +14,12 @@ import dragpyomo as drag
 from dragpyomo.cli.main import main
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.solving.packing import packed, unpacked, unpacked_fields
+from dragpyomo.solving.packing import packed, unpacked
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.strategies import proof
 from dragpyomo.strategies.certificate import ANYWHERE, Attack, Certificate, Defence
 from dragpyomo.strategies.proof import proved_bounds
+from forgery import signed, with_array
 from support import ROOT
 
 STORED = ROOT / "tests" / "stored"
@@ -36,9 +36,7 @@ def verify(folder, capsys):
     """Runs the command on some content, under a fresh checksum: its status, and what it says."""
 
     def run(content):
-        del content["sha256"]
-        digest = hashlib.sha256(json.dumps(content, separators=(",", ":")).encode()).hexdigest()
-        (folder / "file.json").write_text(json.dumps(content | {"sha256": digest}))
+        (folder / "file.json").write_text(signed(content))
         return main(["verify", "file.json"]), " ".join("".join(capsys.readouterr()).split())
 
     return run
@@ -58,10 +56,7 @@ def tampered(name, field, change):
     content, (side, key) = stored(name), field.split(".")
     certificate = content["strategies"]["certificate"]
     opening = certificate["point" if side == "defence" else "cut"]
-    array = change(unpacked_fields(certificate[side])[key], opening)
-    kind, dtype = ("integers", "<i4") if array.dtype.kind == "i" else ("floats", "<f8")
-    certificate[side][key] = {"shape": array.shape, kind: packed(array, dtype)}
-    return content
+    return with_array(content, side, key, lambda array: change(array, opening))
 
 
 def added(amount):
@@ -195,7 +190,7 @@ def test_a_wide_upper_bound_does_not_excuse_a_false_lower_one(assert_rejected):
     ("variable", "change", "message"),
     [
         ("z", lambda z: z * 0.9, r"At history gate, the Defender's flow \(18c\)"),
-        ("z", lambda z: z * math.nan, r"At history .*\(18[ceg]\)"),
+        ("z", lambda z: z * math.nan, "Its `z` holds a number that is out of range"),
         ("eta", lambda eta: eta[::-1], r"At history .*\(21[ceg]\)"),
         ("q", lambda q: q - np.eye(len(q))[5], r"At history gate \w+/\w+, the inequality \(21d\)"),
         ("q", lambda q: q + np.eye(len(q))[0], r"q in \(21a\)"),
@@ -296,7 +291,9 @@ def test_a_solution_that_starts_in_mid_game_says_so(folder, capsys):
     whole = drag.load_solution(STORED / "solution-v2-no-deadline.json")
     drag.resume(whole, "gate yard/fuel", gap=1e-2).save("part.json")
     assert main(["verify", "part.json"]) == 0
-    assert "the value from history gate yard/fuel is" in " ".join(capsys.readouterr().out.split())
+    assert "the value from history gate yard/fuel, under" in " ".join(
+        capsys.readouterr().out.split()
+    )
 
 
 def test_perfection_is_not_checked_with_no_deadline(capsys):

@@ -19,7 +19,7 @@ from dragpyomo.strategies.lineage import Lineage
 from dragpyomo.strategies.profile import Profile
 
 if TYPE_CHECKING:
-    from dragpyomo.solving.bounds.playbook import Mixture, Playbook
+    from dragpyomo.solving.bounds.playbook import MixedPoints, Mixture, Playbook
 
 
 class BoundsProfile(Profile):
@@ -61,7 +61,7 @@ class BoundsProfile(Profile):
     def defender(self, position: Position, type_: int) -> Floats:
         moment = self._moments[position]
         if moment.belief[type_] > 0:
-            return np.asarray(moment.defence[1][type_])
+            return np.asarray(moment.tau[type_])
         return one_hot(int(moment.worth[type_].argmax()), moment.worth.shape[1])
 
     def belief(self, position: Position) -> Floats:
@@ -73,7 +73,8 @@ class BoundsProfile(Profile):
     def bounds(self, position: Position) -> tuple[float, float]:
         moment = self._moments[position]
         is_possible = moment.belief > 0
-        return moment.defence[0], float(moment.promise[is_possible] @ moment.belief[is_possible])
+        upper = float(moment.promise[is_possible] @ moment.belief[is_possible])
+        return self.playbook.value(moment.points), upper
 
     def corner_bounds(self) -> tuple[Floats, Floats]:
         """For each type, what the certificate shows of the value at `root` if it were known."""
@@ -101,6 +102,8 @@ class _Moment:
     belief: Floats
     #: The cuts that the Attacker has promised to keep to, unless it has left its own strategy.
     inherited: Mixture | None
+    #: The points that the Defender counted on, unless it has left its own strategy.
+    counted_on: MixedPoints | None = None
 
     @cached_property
     def state(self) -> int:
@@ -144,19 +147,24 @@ class _Moment:
         return worth
 
     @cached_property
-    def defence(self) -> tuple[float, Floats]:
-        """What the Defender is sure of, and τ."""
+    def points(self) -> MixedPoints:
         playbook = self.profile.playbook
         if self.position == self.profile.root:
-            return playbook.opening(self.state)
-        return playbook.defend(self.state, self.belief)
+            return playbook.opening
+        return playbook.best_points(self.state, self.belief, self.counted_on)
+
+    @cached_property
+    def tau(self) -> Floats:
+        return self.profile.playbook.tau(self.state, self.points)
 
     def after(self, outcome: Outcome, child: Position) -> _Moment:
-        belief = posterior(self.belief, self.defence[1], outcome.likelihood)
+        belief = posterior(self.belief, self.tau, outcome.likelihood)
         if belief is None:
             # Suspect the types that were ruled out and would allocate so, if there are any.
             would = outcome.likelihood[np.arange(len(self.belief)), self.worth.argmax(1)]
             suspects = would * (self.belief == 0)
             belief = surviving(suspects if suspects.any() else self.belief, outcome.likelihood)
-        promised = None if outcome.successor is None else self.commitment[1].get(outcome.successor)
-        return _Moment(self.profile, child, belief, promised)
+        if (successor := outcome.successor) is None:
+            return _Moment(self.profile, child, belief, None)
+        points = self.profile.playbook.next_points(self.state, self.points, successor)
+        return _Moment(self.profile, child, belief, self.commitment[1].get(successor), points)

@@ -20,7 +20,8 @@ from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.bounds.schedule import Schedule
 from dragpyomo.solving.bounds.store import Store
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import Report, relative_gap
+from dragpyomo.solving.gap import gap_floor, relative_gap
+from dragpyomo.solving.report import Report
 from dragpyomo.text import figure
 
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
@@ -79,9 +80,12 @@ class _Run:
         earlier: Report | None,
     ) -> None:
         self._store, self._root, self._solver, self._goal = store, root, solver, goal
-        self._schedule = Schedule(store)
-        self._log = list(earlier.log) if earlier else []
-        self._started = started - (earlier.times["total"] if earlier else 0.0)
+        self._schedule, self._floor = Schedule(store), gap_floor(root.dynamics)
+        self._log = [
+            (seconds, lower, upper, relative_gap(lower, upper, self._floor), stage_lps)
+            for seconds, lower, upper, _, stage_lps in (earlier.log if earlier else [])
+        ]
+        self._started = started - (earlier.times.get("total", 0.0) if earlier else 0.0)
         self._earlier_lps = earlier.sizes["stage_lps"] if earlier else 0
         self._best_gap, self._best_at = math.inf, 0
         self._next_checkpoint = started + _CHECKPOINT_SECONDS
@@ -124,7 +128,7 @@ class _Run:
                 f"lower {figure(lower, 8)}  upper {figure(upper, 8)}  gap {gap:.1e}  "
                 f"{self._earlier_lps + schedule.stage_lps:,} stage LPs"
             )
-            schedule.advance(0.99 * goal.gap * max(1.0, abs(upper)) / unit, goal.deadline)
+            schedule.advance(0.99 * goal.gap * max(self._floor, abs(upper)) / unit, goal.deadline)
             if goal.checkpoint and (now := time.monotonic()) > self._next_checkpoint:
                 goal.checkpoint(self._result("saved while the search was still running"))
                 cost = time.monotonic() - now
@@ -154,7 +158,8 @@ class _Run:
         if always or not self._log or self._log[-1][1:3] != (lower, upper):
             seconds = time.monotonic() - self._started
             stage_lps = self._earlier_lps + self._schedule.stage_lps
-            self._log.append((seconds, lower, upper, relative_gap(lower, upper), stage_lps))
+            gap = relative_gap(lower, upper, self._floor)
+            self._log.append((seconds, lower, upper, gap, stage_lps))
         return self._log[-1]
 
     def _result(self, stopped: str | None) -> Equilibrium:

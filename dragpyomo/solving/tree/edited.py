@@ -1,6 +1,6 @@
 """Solving a model that a user may have edited, and reading the game back from it."""
 
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,18 +11,22 @@ from dragpyomo.dynamics.edited import EditedDynamics, tree_numbers
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
+from dragpyomo.formulation.duality import Solved
+from dragpyomo.formulation.matrix import compile_model
+from dragpyomo.formulation.models import BUILDERS
 from dragpyomo.formulation.parameters import current_numbers
 from dragpyomo.formulation.problem import Problem, origin_of
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.tree.run import TreeRun
 from dragpyomo.solving.tree.tables import EditedProfile
+from dragpyomo.text import figure
 from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
 
 _EDITED = (
-    "The model may have been edited, so value is its objective, and the dual cross-check and "
+    "Since the model may have been edited, value is its objective, and the dual cross-check and "
     "perfection off the path do not apply. lower and upper are what the two strategies earn in the "
-    "game with the model's prior, R and P but none of its other edits, and need not meet."
+    "game with {} and the model's R and P, but none of its other edits, and need not meet."
 )
 _UNNORMALISED = "The model's prior sums to {:.6g}. All but value use it rescaled to sum to 1."
 _NO_PRIOR = "The model's prior sums to 0. All but value use the game's own."
@@ -36,18 +40,20 @@ def solve_edited(model: pyo.ConcreteModel, solver: Solver) -> tuple[BaseGame, Eq
     origin = origin_of(model)
     if not origin.is_whole:
         raise InputError("Give a model from defender_lp or attacker_lp. Pyomo solves the others.")
-    run, notes = TreeRun(origin.problem, solver), [_EDITED]
+    run = TreeRun(origin.problem, solver)
     solved = run.solve(model)
     mass = _root_mass(model, solved.variables["z"])
-    if mass.sum() <= NEGLIGIBLE:
-        notes.append(_NO_PRIOR)
-    elif abs(mass.sum() - 1) > ACCEPTABLE:
-        notes.append(_UNNORMALISED.format(mass.sum()))
     problem = current_problem(model, mass)
+    prior = f"the prior ({', '.join(figure(p, 4) for p in problem.belief)})"
+    is_implied = bool(mass.sum() > NEGLIGIBLE) and not np.array_equal(mass, _b0(model))
+    notes = [_EDITED.format(prior + ", which the edits put in place of b0," * is_implied)]
+    is_normalised = abs(mass.sum() - 1) <= ACCEPTABLE
+    if not is_normalised:
+        notes.append(_NO_PRIOR if mass.sum() <= NEGLIGIBLE else _UNNORMALISED.format(mass.sum()))
     dynamics = problem.tree.root.dynamics
     if isinstance(dynamics, EditedDynamics) and not dynamics.conserves_probability:
         notes.append(_LEAKING)
-    profile = EditedProfile(problem, solved.variables)
+    profile = EditedProfile(problem, solved.variables, not (is_normalised and _is_as_built(solved)))
     return problem.game, Equilibrium(replace(run.report(solved, profile), notes=notes), profile)
 
 
@@ -66,6 +72,16 @@ def with_numbers(problem: Problem, rewards: Floats, chances: Floats) -> Problem:
     if all(map(np.array_equal, (rewards, chances), tree_numbers(tree))):
         return problem
     return replace(problem, tree=tree.subtree(Position(EditedDynamics(tree, rewards, chances))))
+
+
+def _is_as_built(solved: Solved) -> bool:
+    """Whether the model is the same LP as a new one that is given its b0, R and P."""
+    origin = origin_of(solved.model)
+    new = BUILDERS[origin.player](origin.problem, origin.has_parameters)
+    for parameter in new.component_objects(pyo.Param):
+        parameter.store_values(solved.model.component(parameter.name).extract_values())
+    programs = compile_model(new).program, solved.compiled.program
+    return all(map(np.array_equal, *map(astuple, programs)))
 
 
 def _b0(model: pyo.ConcreteModel) -> Floats:

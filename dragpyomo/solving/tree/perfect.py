@@ -30,6 +30,7 @@ _DIGITS = 14
 class PerfectProfile(Profile):
     def __init__(self, tables: TableProfile) -> None:
         self.tables, self.problem, self.root = tables, tables.problem, tables.root
+        self.completed_on = tables.tree
         self.scale = tables.tree.scale / self.problem.unit
         self._subgames: dict[Hashable, Subgame] = {}
         self._plans: dict[Hashable, Plan] = {}

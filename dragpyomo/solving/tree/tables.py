@@ -76,6 +76,21 @@ class EditedProfile(TableProfile):
 
     may_be_edited = True
 
+    def __init__(self, problem: Problem, variables: dict[str, Floats], other_edits: bool) -> None:
+        super().__init__(problem, variables)
+        self.has_other_edits = other_edits
+
+    def values(self, position: Position) -> Floats:
+        """The edits may forbid a best response, so then each type keeps to its own strategy."""
+        if not self.has_other_edits:
+            return super().values(position)
+        depth, row, _, _ = self.tree.locate(position)
+        return np.asarray((self._played[depth][row] * self.tau[depth][row]).sum(1))
+
+    @cached_property
+    def _played(self) -> list[Floats]:
+        return induction.allocation_values(self.tree, self.sigma, self.tau)
+
     def _standing(self, position: Position, by_bayes: Floats) -> Floats:
         depth, row, _, _ = self.tree.locate(position)
         mass = self.z[depth][row].sum(1)
