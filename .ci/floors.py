@@ -15,8 +15,10 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 EXTRAS = ["dask", "geo", "learning"]
-# The readers lean hardest on their libraries, so all their tests run.
-TESTS = [".ci/smoke.py", "tests/io"]
+# The readers, and the search on graphs with cycles, lean hardest on their libraries.
+TESTS = [".ci/smoke.py", "tests/io", "tests/solving/test_no_deadline.py"]
+# A faulty release may hang, as SciPy 1.13.0 does on a graph with parallel arcs.
+MOST_SECONDS = 480
 
 
 def pinned(requirement: str) -> str:
@@ -39,7 +41,8 @@ def main() -> int:
         test = [python, "-m", "pytest", "--quiet", "--no-skips", "-p", "no:cacheprovider"]
         # The checkout's own cache of kernels belongs to the newest Numba.
         settings = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))}
-        return subprocess.call(test + (sys.argv[1:] or TESTS), cwd=ROOT, env=os.environ | settings)
+        test += sys.argv[1:] or TESTS
+        return subprocess.call(test, cwd=ROOT, env=os.environ | settings, timeout=MOST_SECONDS)
 
 
 if __name__ == "__main__":
