@@ -38,10 +38,10 @@ def main() -> int:
         install = [python, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"]
         if status := subprocess.call([*install, *pins, "hypothesis", "pytest"]):
             return status
-        test = [python, "-m", "pytest", "--quiet", "--no-skips", "-p", "no:cacheprovider"]
+        test = [python, "-m", "pytest", "--quiet", "-p", "no:cacheprovider"]
         # The checkout's own cache of kernels belongs to the newest Numba.
         settings = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(Path(scratch, "kernels"))}
-        test += sys.argv[1:] or TESTS
+        test += sys.argv[1:] or ["--no-skips", *TESTS]
         return subprocess.call(test, cwd=ROOT, env=os.environ | settings, timeout=MOST_SECONDS)
 
 
