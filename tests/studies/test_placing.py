@@ -94,7 +94,7 @@ def scripted(monkeypatch, rough, later):
 
     def solve(game, **_):
         lower, upper = rough.pop(node := game.asset_nodes[0], None) or later[node]
-        return SimpleNamespace(lower=lower, upper=upper, stopped=None)
+        return SimpleNamespace(game=game, lower=lower, upper=upper, stopped=None)
 
     monkeypatch.setattr(placing, "solve", solve)
 
