@@ -71,6 +71,7 @@ def load_ring(request, load_map, tmp_path):
         ({"ONEWAY": ["FT", "TF", None, "N"]}, "><=x"),
         ({"ONEWAY": ["Y", "TF", None, "N"]}, "><=="),
         ({"FLOW_CD": ["FT", "TF", "B", None]}, "><=="),
+        ({"traffic": ["one-way", "One way", "two-way", None]}, ">>=="),
         ({"DIR_TRAVEL": ["F", "T", "B", "B"]}, "><=="),
         ({"fclass": ["primary"] * 4, "oneway": ["F", "T", "F", "F"]}, "><>>"),
         ({"length_unit": ["FT"] * 4, "grade": ["B", "B", "N", "F"]}, "===="),

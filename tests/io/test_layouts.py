@@ -52,6 +52,7 @@ def new(tmp_path, monkeypatch, capsys):
     [
         BARE,
         LABELLED,
+        f"1,2,3,4\n{BARE}",
         LABELLED.removeprefix("town"),
         "to,4,3,2,1\n1,7,inf,4,-\n2,inf,2,-,4\n3,3,-,2,inf\n4,-,3,inf,7\n",
     ],
@@ -71,8 +72,20 @@ def test_an_uneven_matrix_leads_from_row_to_column(load_sheet, arcs):
         load_sheet(half.replace("5", "-5"), **sites)
 
 
+def test_a_matrix_whose_labels_differ_is_refused(load_sheet):
+    with pytest.raises(drag.InputError, match='first column differ in "Cove", "Cowe"'):
+        load_sheet(",Alba,Brig,Cove\nAlba,0,1,2\nBrig,1,0,3\nCowe,2,3,0\n")
+
+
 def test_a_short_edge_list_is_no_matrix(load_sheet, arcs):
     assert arcs(load_sheet("1,3,4\n3,4,2\n4,1,5\n", directed="true")) == "1>3:4 3>4:2 4>1:5"
+    sites = {"start": '"a"', "assets": '["b", "c"]', "directed": "true"}
+    assert arcs(load_sheet("a,b,1\nb,c,2\na,c,3\n", **sites)) == "a>b:1 a>c:3 b>c:2"
+    assert arcs(load_sheet("a,b\nb,a\na,c\n", **sites)) == "a>b:1 a>c:1 b>a:1"
+
+
+def test_an_edge_after_a_gap_is_no_second_table(load_sheet):
+    assert len(load_sheet("from,to\n1,3\n1,4\n\ngate,yard\nyard,1\n").edges) == 4
 
 
 @pytest.mark.parametrize("second", ["\nid,label\n1,gate", "node,x,y\n1,0,0", "\nTolls\n1,3,9"])

@@ -1,16 +1,19 @@
 """Adjacency matrices: an edge leads from its row's node to its column's."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from dragpyomo.errors import warn
+from dragpyomo.errors import InputError, warn
+from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.edge_list import read_edges
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.numbers import is_number, read_number
 from dragpyomo.io.networks.table import Table
 from dragpyomo.limits import MAX_EDGES, check_size
+from dragpyomo.text import listed
 
 _BLANKS = ("", "-", "na", "nan")
 
@@ -26,7 +29,7 @@ def as_matrix(table: Table, options: Options) -> Matrix | None:
     """The table as a matrix, if it is one and the user has not named its columns."""
     if options.columns.keys() & {"from", "to", "weight"}:
         return None
-    if len(table.rows) > len(table.headers) + 1:
+    if not 2 <= len(table.rows) <= len(table.headers) + 2:
         return None
     return _bare(table) or _labelled(table)
 
@@ -70,41 +73,67 @@ def _is_edge(cell: str) -> bool:
     return cell.lower() not in _BLANKS and numbers.isdisjoint((0, math.inf))
 
 
-def _labelled(table: Table) -> Matrix | None:
-    """The top row and the first column name the same nodes."""
+def _top_and_rest(table: Table) -> tuple[list[str], dict[int, list[str]]]:
     rows = dict(table.rows)
     # A top row of numbered nodes passes for data.
-    top = table.headers if table.has_header or not rows else rows.pop(next(iter(rows)))
+    top = table.headers if table.has_header else rows.pop(next(iter(rows)))
+    return top[: max((number for number, cell in enumerate(top, 1) if cell), default=0)], rows
+
+
+def _may_list_edges(table: Table) -> bool:
+    return not table.has_header and len(table.headers) <= 3
+
+
+def _labelled(table: Table) -> Matrix | None:
+    """The top row and the first column name the same nodes."""
+    top, rows = _top_and_rest(table)
     sources = [row[0] for row in rows.values()]
-    top = top[: max((number for number, cell in enumerate(top, 1) if cell), default=0)]
     # R and pandas may leave out the corner.
-    targets = top[1:] if len(top) > len(sources) else top
-    is_edge_list = len(sources) < 3 and all(map(is_number, top))
-    if (
-        is_edge_list
-        or len(set(sources)) < max(2, len(sources))
-        or sorted(targets) != sorted(sources)
-    ):
+    targets = top if sorted(top) == sorted(sources) else top[1:]
+    seconds = [row[1] for row in rows.values() if len(row) > 1]
+    lists_edges = 2 * sum(_is_edge(cell) and not is_number(cell) for cell in seconds) > len(rows)
+    if lists_edges or len(sources) < 2 or _may_list_edges(table):
         return None
-    if any(any(row[len(targets) + 1 :]) for row in rows.values()):
-        return None
-    return Matrix(targets, {line: (row[0], row[1:]) for line, row in rows.items()})
+    is_square = not any(any(row[len(targets) + 1 :]) for row in rows.values())
+    if is_square and sorted(targets) == sorted(set(targets)) == sorted(sources):
+        return Matrix(targets, {line: (row[0], row[1:]) for line, row in rows.items()})
+    shared = {name.casefold() for name in sources} & {name.casefold() for name in top}
+    names = [name for name in shared if not is_number(name)]
+    if len(names) >= max(2, len(targets) / 2) and not columns.end_names(top, {}):
+        odd = listed(sorted(set(sources) ^ set(targets)), 4)
+        raise InputError(
+            f"{table.subject} looks like an adjacency matrix, but its top row and its first column "
+            f"differ{f' in {odd}' if odd else ''}. Name each node once in both."
+        )
+    return None
 
 
 def _bare(table: Table) -> Matrix | None:
-    """A square of numbers, whose nodes are numbered from 1."""
-    size = len(table.rows)
-    if table.has_header or size < 3 or len(table.headers) not in (size - 1, size):
-        return None
-    square = [row + [""] * (size - len(row)) for row in table.rows.values()]
-    if any(any(row[size:]) for row in square):
-        return None
-    if not all(is_number(cell) or not _is_edge(cell) for row in square for cell in row):
-        return None
+    """A square of numbers, under its nodes' names or else with nodes numbered from 1."""
+    if not table.has_header and _is_square_of_weights([*table.rows.values()]):
+        nodes, rows = [str(number) for number in range(1, len(table.rows) + 1)], table.rows
+    else:
+        nodes, rows = _top_and_rest(table)
+        are_nodes = len(nodes) == len(set(nodes) - {""}) == len(rows)
+        if not are_nodes or _may_list_edges(table) or columns.end_names(nodes, {}):
+            return None
+        if not _is_square_of_weights([*rows.values()]):
+            return None
+    return Matrix(nodes, dict(zip(rows, zip(nodes, rows.values(), strict=True), strict=True)))
+
+
+def _is_square_of_weights(rows: Sequence[list[str]]) -> bool:
+    size, width = len(rows), max(map(len, rows), default=0)
+    # A sheet leaves off a last column that is empty.
+    if size < 3 or width < size - 1 or any(any(row[size:]) for row in rows):
+        return False
+    square = [row[:size] + [""] * (size - len(row)) for row in rows]
+    cells = Counter(cell for row in square for cell in row)
+    if not all(is_number(cell) or not _is_edge(cell) for cell in cells):
+        return False
     has_no_loops = not any(_is_edge(square[i][i]) for i in range(size))
     is_symmetric = all(square[i][j] == square[j][i] for i in range(size) for j in range(i))
-    # Three columns may as well be an edge list.
-    if has_no_loops + is_symmetric < (1 if len(table.headers) > 3 else 2):
-        return None
-    nodes = [str(number) for number in range(1, size + 1)]
-    return Matrix(nodes, dict(zip(table.rows, zip(nodes, square, strict=True), strict=True)))
+    if min(size, width) <= 3:  # It may as well be an edge list.
+        return has_no_loops and (is_symmetric or cells.keys() == {"0", "1"})
+    is_sparse = 2 * sum(n for cell, n in cells.items() if _is_edge(cell)) <= size * size
+    return has_no_loops or is_symmetric or (is_sparse and width >= size)

@@ -39,6 +39,7 @@ def read_costs(table: Table, weight: int | None, options: Options) -> Costs | No
 def _cost_columns(
     table: Table, weight: int | None, chosen: columns.Chosen
 ) -> tuple[int, int] | None:
+    """The columns of the costs forwards and backwards, if the table has both."""
     headers = table.headers
     if "reverse_weight" in chosen:
         back = columns.find_column(table.subject, headers, chosen["reverse_weight"])

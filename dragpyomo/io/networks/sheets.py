@@ -33,7 +33,11 @@ def _second_table(table: Table, options: Options) -> int | None:
     for above, line in pairwise(rows):
         row, follows_gap = rows[line], line > above + 1
         # Other rows do not name a header's first cell, as they would a node.
-        if row[0].isdigit() or uses[row[0]] > 1 or any(map(is_number, row)):
+        if (
+            row[0].isdigit()
+            or any(uses[cell] > 1 for cell in row[:2] if cell)
+            or any(map(is_number, row))
+        ):
             continue
         if columns.bare_name(row[0]) in _NODE_HEADERS and (follows_gap or has_axes(row)):
             return line

@@ -117,6 +117,8 @@ def _meanings(table: Table, header: str, words: set[str]) -> dict[str, Way]:
     is_short = "b" in words or bool(columns.matches(table.headers, "fclass"))
     if is_short:
         meanings = meanings | _SHORT_CODES
+    if "oneway" in words and meanings is _ONE_WAY:
+        meanings = meanings | {"": Way.BOTH}
     if words & {"ft", "tf"} or (is_short and words & _SHORT_CODES.keys()):
         # Beside a Y, an N is a plain no.
         meanings = meanings | {"": Way.BOTH} | ({} if "y" in words else {"n": Way.CLOSED})
@@ -134,6 +136,8 @@ def _is_coded(table: Table, column: int) -> bool:
     del words[""]
     if HINT.search(header) and "b" in words and words.keys() <= {"b", "n", *_SHORT_CODES}:
         return len(words) > 1
+    if "oneway" in words and words.keys() <= _PLAIN.keys():
+        return True
     if words.keys() == {"ft"}:  # It may be feet.
         return "FT" in cells and not re.search("unit|uom|measure", header)
     is_mostly_codes = 2 * sum(words[code] for code in _CODES) > words.total()
