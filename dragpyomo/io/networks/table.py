@@ -41,7 +41,8 @@ class Table:
 
     @classmethod
     def of_frame(cls, subject: str, frame: pd.DataFrame, place: Callable[[int], str]) -> Table:
-        cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False, name=None)
+        # Under pandas 2, itertuples gives no rows for a layer that has no attributes.
+        cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
         rows = {number: [*map(cell_text, row)] for number, row in enumerate(cells, 1)}
         return cls(subject, [*map(str, frame.columns)], rows, place=place)
 
