@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import inspect
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
@@ -413,6 +413,11 @@ FIELDS = tuple(inspect.signature(Game).parameters)
 def map_of(game: Game) -> Graph:
     """The game's map. Its `exits` and `moves` leave out the ways into zones."""
     return game._graph  # noqa: SLF001 (the one way from a game to its map)
+
+
+def set_crs(game: Game, crs: str | None) -> None:
+    """Note the system of a new game's coordinates, which is no part of its rules."""
+    game.__dict__["_graph"] = replace(map_of(game), crs=crs)
 
 
 def stakes_of(game: Game) -> Stakes:

@@ -95,6 +95,10 @@ class Graph:
     barred: frozenset[str] = frozenset()
     #: A name for each edge, or none at all.
     streets: tuple[str, ...] = field(default=(), compare=False)
+    #: What each renamed node is called now, by the name that it had.
+    new_names: Mapping[str, str] = field(default_factory=dict, compare=False)
+    #: The system of the coordinates, if their file gave one.
+    crs: str | None = field(default=None, compare=False)
 
     @cached_property
     def exits(self) -> dict[str, list[Edge]]:
@@ -163,7 +167,9 @@ class Graph:
         edges = tuple(edge_renamed(edge, name) for edge in self.edges)
         points = {name[node]: point for node, point in self.coordinates.items()}
         barred = frozenset(name[node] for node in self.barred)
-        return Graph(tuple(name.values()), edges, self.directed, points, barred, self.streets)
+        now = {old: name[node] for old, node in self.new_names.items()} | dict(new_names)
+        nodes = tuple(name.values())
+        return Graph(nodes, edges, self.directed, points, barred, self.streets, now, self.crs)
 
 
 def edge_renamed(edge: Edge, name: Mapping[str, str]) -> Edge:

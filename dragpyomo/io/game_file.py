@@ -12,7 +12,7 @@ import tomli_w
 from dragpyomo.errors import InputError, Problems
 from dragpyomo.files import PathLike, read_composed, write_text
 from dragpyomo.game.custom import CustomGame
-from dragpyomo.game.game import FIELDS, Game, require_game
+from dragpyomo.game.game import FIELDS, Game, require_game, set_crs
 from dragpyomo.game.record import stored_record
 from dragpyomo.garbage_collection import garbage_collection_paused
 from dragpyomo.io.linked_files import read_linked_files, with_network
@@ -121,6 +121,8 @@ def load_with_network(source: PathLike) -> tuple[Game, Network | None]:
         follows = () if has_map else _KEYS_OF_THE_MAP
         checklist.problems += [p for p in error.problems if not p.startswith(follows)]
     checklist.close(path.name)
+    if network and network.crs and not isinstance(settings.get("coordinates"), dict):
+        set_crs(game, network.crs)
     return game, network
 
 

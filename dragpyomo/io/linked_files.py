@@ -7,6 +7,7 @@ from typing import Any
 
 from dragpyomo.errors import InputError
 from dragpyomo.extras import has_extra
+from dragpyomo.game.graph import Point
 from dragpyomo.game.locating import read_map_position
 from dragpyomo.io.networks.formats import read_network, read_node_file
 from dragpyomo.io.networks.network import Network, Options
@@ -51,22 +52,23 @@ def with_network(
     if network.crs and "coordinates" not in fields:
         for key in ("start", "assets"):
             sites = fields.get(key)
-            fields[key] = checklist.check(key, _on_the_map, sites, network) or sites
+            placed = checklist.check(key, on_the_map, sites, network.coordinates, network.crs)
+            fields[key] = placed or sites
     # The reader has followed the key directed already, and may have split two-way edges.
     return network.fields() | fields | ({"directed": network.directed} if network.edges else {})
 
 
-def _on_the_map(sites: Any, network: Network) -> Any:
+def on_the_map(sites: Any, coordinates: Mapping[str, Point], crs: str) -> Any:
     """The sites, with each latitude and longitude made ready for a projected map."""
     if isinstance(sites, list):
-        return [_on_the_map(site, network) for site in sites]
+        return [on_the_map(site, coordinates, crs) for site in sites]
     if not isinstance(sites, dict) or not has_extra("geo"):
         return sites
     if "lat" not in sites:
-        return {name: _on_the_map(site, network) for name, site in sites.items()}
+        return {name: on_the_map(site, coordinates, crs) for name, site in sites.items()}
     from dragpyomo.io.networks.projection import unprojected
 
-    degrees = unprojected(network.coordinates, str(network.crs))
+    degrees = unprojected(coordinates, crs)
     return replace(read_map_position(sites), map_in_degrees=degrees) if degrees else sites
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
+from typing import Any
 
 import networkx as nx
 
@@ -11,6 +12,7 @@ from dragpyomo import values
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game, Site, homes_of, map_of, stops_of
 from dragpyomo.game.locating import Locator
+from dragpyomo.io.linked_files import on_the_map
 from dragpyomo.solving.gap import relative_gap
 from dragpyomo.text import excerpt, listed, suggestion
 from dragpyomo.values import Checklist, checked
@@ -93,13 +95,21 @@ def candidates(game: Game, asset: str, among: Iterable[Site] | None) -> list[Can
 def _known_nodes(game: Game, among: Iterable[Site]) -> list[str]:
     if isinstance(among, Set):
         among = sorted(among, key=str)
-    checklist, locator, exits = Checklist(), Locator(map_of(game)), map_of(game).exits
-    aliases = {asset: node for asset, node in homes_of(game).items() if asset not in exits}
-    nodes: dict[str, None] = {}
-    for site in checked("among", values.as_list, among, "a list of nodes"):
+    graph = map_of(game)
+    checklist, locator, exits = Checklist(), Locator(graph), graph.exits
+    aliases = {**graph.new_names, **homes_of(game)}
+    aliases = {name: node for name, node in aliases.items() if name not in exits}
+
+    def locate(site: Any) -> str:
         if isinstance(site, Mapping):
             site = {key: part for key, part in site.items() if key != "name"}
-        node = checklist.check("among", locator.node, site, "site")
+            if graph.crs and "lat" in site:
+                site = on_the_map(site, graph.coordinates, graph.crs)
+        return locator.node(site, "site")
+
+    nodes: dict[str, None] = {}
+    for site in checked("among", values.as_list, among, "a list of nodes"):
+        node = checklist.check("among", locate, site)
         if node is None or (node := aliases.get(node, node)) in nodes:
             continue
         nodes[node] = None

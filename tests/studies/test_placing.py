@@ -207,3 +207,28 @@ def test_threads_leave_the_warning_filters_alone():
 def test_an_assets_name_stands_for_its_node():
     table = place(FORK, "a", ["a", "west", "east"])
     assert set(table.index) == {"west", "east"} and "is here now" in table["note"]["west"]
+
+
+def test_a_renamed_node_is_still_known_by_its_old_name():
+    homes = {"a": {"x": 0, "y": 1, "name": "depot"}, "b": "b"}
+    game = FORK.replace(coordinates={"west": (0, 1), "east": (2, 1)}, assets=homes)
+    table = place(game.replace(threat=9), "a", ["west", "depot", "east"], method="lp")
+    assert set(table.index) == {"depot", "east"} and "is here now" in table["note"]["depot"]
+
+
+def test_a_latitude_and_longitude_find_a_site_on_a_projected_map(folder):
+    pytest.importorskip("pyproj", reason="it comes with the geo extra")
+    (folder / "roads.csv").write_text("from,to\ns,a\ns,b\ns,c\n")
+    # In this zone, longitude 3 on the equator is at (500000, 0).
+    (folder / "nodes.csv").write_text(
+        "node,x,y\ns,500000,0\na,500111,0\nb,499889,0\nc,500000,111\n"
+    )
+    (folder / "game.toml").write_text(
+        'network = "roads.csv"\ncoordinates = "nodes.csv"\ncrs = "EPSG:32631"\nstart = "s"\n'
+        'assets = ["a", "b"]\nprior = [0.5, 0.5]\nthreat = 9\nhorizon = 2\n'
+    )
+    game = drag.load("game.toml").replace(horizon=1)
+    table = place(game, "a", [{"lat": 0.001, "lon": 3}, {"x": 500_100, "y": 0}], method="lp")
+    assert set(table.index) == {"a", "c"}
+    with pytest.raises(drag.InputError, match="off the map"):
+        place(game, "a", [{"lat": 1, "lon": 3}])
