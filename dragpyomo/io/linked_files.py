@@ -24,13 +24,14 @@ def read_linked_files(
         return None
     if (options := checklist.check("network", Options.of, settings)) is None:
         return None
+    if has_node_file:
+        options = replace(options, node_file=_beside(folder, settings["coordinates"]))
     if "network" in settings:
         path = checklist.check("network", _beside, folder, settings["network"])
         network = checklist.check("network", read_network, path, options) if path else None
     else:
         network = Network([], False)
-    if has_node_file:
-        path = _beside(folder, settings["coordinates"])
+    if path := options.node_file:
         nodes = network.all_nodes() if network else []
         nodes = nodes or _nodes_in(settings.get("edges"))
         points = checklist.check("coordinates", read_node_file, path, options, nodes)

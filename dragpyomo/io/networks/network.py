@@ -33,6 +33,8 @@ class Options:
     sites: tuple[str, ...] = ()
     #: Whether the game brings coordinates of its own.
     has_coordinates: bool = False
+    #: The table of nodes that holds them, if there is one.
+    node_file: Path | None = None
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Options":

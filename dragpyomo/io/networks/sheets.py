@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from dragpyomo.errors import InputError
 from dragpyomo.io.networks import columns
+from dragpyomo.io.networks.blank_lengths import with_lengths_filled
 from dragpyomo.io.networks.edge_list import network_of
 from dragpyomo.io.networks.matrix import as_matrix, network_of_matrix
 from dragpyomo.io.networks.network import Network, Options
@@ -23,7 +24,7 @@ def network_of_sheet(table: Table, options: Options) -> Network:
             f"{table.subject}, {table.place(line)}: a second table seems to begin here. Give each "
             'its own file or sheet, and name a file of nodes with coordinates = "...".'
         )
-    return network_of(table, options)
+    return network_of(with_lengths_filled(table, options), options)
 
 
 def _second_table(table: Table, options: Options) -> int | None:
