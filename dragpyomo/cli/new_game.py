@@ -3,7 +3,6 @@
 import math
 import os
 import re
-import shlex
 import textwrap
 import warnings
 from argparse import Namespace
@@ -22,6 +21,7 @@ from dragpyomo.game.routes import propose_sites, shortest_lengths
 from dragpyomo.io.linked_files import read_linked_files
 from dragpyomo.io.networks.columns import NO_ENDS, ROLES
 from dragpyomo.io.networks.network import READING_KEYS, Network
+from dragpyomo.shell import command_line
 from dragpyomo.text import counted, excerpt, figure, one_of, printable
 from dragpyomo.values import Checklist
 
@@ -46,7 +46,7 @@ def new(options: Namespace) -> None:
     else:
         text = Path(__file__).with_name("starter.toml").read_text(encoding="utf-8")
     write_text(options.file, text)
-    say(f"Wrote {options.file}. Edit it, then run: dragpyomo solve {shlex.quote(options.file)}")
+    say(f"Wrote {options.file}. Edit it, then run: dragpyomo solve {command_line(options.file)}")
 
 
 def _settings(options: Namespace) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from dragpyomo.io.networks.formats import NETWORK_LIMITS
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.solution_file import is_solution_file, read_solution_file, stored_game
 from dragpyomo.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
+from dragpyomo.shell import command_line
 from dragpyomo.text import excerpt, listed, printable, suggestion
 from dragpyomo.values import Checklist
 
@@ -202,7 +202,7 @@ def _parse(subject: str, text: str) -> dict[str, Any]:
 def _needs_a_game_file(name: str) -> str:
     return (
         f'A network needs a game file that says network = "{name}". '
-        f"Write one with: dragpyomo new --network {shlex.quote(name)}"
+        f"Write one with: dragpyomo new --network {command_line(name)}"
     )
 
 

@@ -14,7 +14,7 @@ from dragpyomo.files import PathLike, read_text, write_text
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record, recognised
 from dragpyomo.game.game import Game, known_fields
-from dragpyomo.game.record import game_record, reward_sample
+from dragpyomo.game.record import reward_sample, stored_record
 from dragpyomo.game.rewards import MarkovReward, Reward
 from dragpyomo.text import excerpt
 from dragpyomo.tolerances import NEGLIGIBLE
@@ -44,7 +44,7 @@ def _game_content(game: Any) -> dict[str, Any]:
         warn("A Python reward cannot be stored. Pass it to load_solution(path, reward=...).")
     markov = isinstance(game.reward, MarkovReward)
     reward = game.reward and {"markov": markov, "sample": reward_sample(game)}
-    return {"game": game_record(game), "reward": reward}
+    return {"game": stored_record(game), "reward": reward}
 
 
 def read_solution_file(path: Path) -> dict[str, Any]:

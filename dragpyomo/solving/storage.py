@@ -49,7 +49,14 @@ def _restored(game: BaseGame, content: dict[str, Any]) -> Equilibrium:
     if report.method == "lp":
         from dragpyomo.solving.tree import saved  # Pyomo is slow to load.
 
-        return saved.restored(game, report, stored)
+        found = saved.restored(game, report, stored)
+        if "exact" not in stored:
+            return found
+        from dragpyomo.game.rational_rules import rational_rules
+        from dragpyomo.solving.exact.answer import ExactAnswer
+
+        rules = rational_rules(found.dynamics)
+        return replace(found, exact=ExactAnswer.from_record(rules, stored["exact"]))
     found = Equilibrium(report, saved_bounds.restored(game, stored, content["version"]))
     gap, aim = found.gap(report.lower, report.upper), report.target_gap
     if report.stopped is None and aim is not None and gap > aim:

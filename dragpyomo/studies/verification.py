@@ -13,7 +13,7 @@ from dragpyomo.strategies.profile import Profile
 from dragpyomo.strategies.proof import Proved, proved_bounds
 from dragpyomo.strategies.tree_proof import check_rows, proved_play, proved_tree_bounds
 from dragpyomo.text import figure
-from dragpyomo.tolerances import ACCEPTABLE_IF_ROUNDED, NEGLIGIBLE, NOTICEABLE
+from dragpyomo.tolerances import ACCEPTABLE_IF_ROUNDED, NEGLIGIBLE, NOTICEABLE, ROUNDING
 
 
 def verify(solution: Solution) -> Bounds:
@@ -102,10 +102,15 @@ def _proved(equilibrium: Equilibrium) -> tuple[Proved, Proved, float]:
 
 def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale: float) -> None:
     """Every figure that the solution holds is a claim, and not only its two bounds."""
-    report = equilibrium.report
+    report, dynamics = equilibrium.report, equilibrium.dynamics
+    # The size that the value is sure to have. Unlike either bound, it cannot be inflated.
+    size = max(0.0, lower.bound, -upper.bound)
+    # Under a discount near 1, the rounding of each stage is charged a great many times.
+    stages = 0.0 if dynamics.has_deadline or dynamics.discount == 1 else 1 / (1 - dynamics.discount)
+    rounding = ROUNDING / 10 * stages * min(max(-lower.bound, upper.bound, scale), stages * scale)
 
     def is_within(claim: float, bound: float, sign: int) -> bool:
-        tolerance = NOTICEABLE * abs(bound) + NEGLIGIBLE * scale
+        tolerance = NOTICEABLE * abs(bound) + NEGLIGIBLE * scale + rounding
         return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
 
     for name, claims, proved, sign in [
@@ -119,10 +124,8 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
                 f"{name} is given as {figure(claim, 10)}, but only {figure(proved.bound, 10)} is "
                 f"proved. {proved.reason}"
             )
-    # The size that the value is sure to have. Unlike either bound, it cannot be inflated.
-    size = max(0.0, lower.bound, -upper.bound)
     for proved in (lower, upper):
-        if not proved.overstatement <= NOTICEABLE * (size + scale):
+        if not proved.overstatement <= NOTICEABLE * (size + scale) + rounding:
             raise CheckError(
                 "Its bounds for single types and later states are not proved, and may be out by "
                 f"{figure(proved.overstatement, 3)}. {proved.reason}"

@@ -96,3 +96,8 @@ def test_a_stored_solution_keeps_its_names():
     solution = drag.load_solution(ROOT / "tests" / "stored" / "solution-v2-streets.json")
     assert named(solution.game) == NAMED
     assert solution.value == pytest.approx(drag.solve(town()).value)
+
+
+def test_names_survive_a_saved_solution(tmp_path):
+    drag.solve(town()).save(tmp_path / "town.json")
+    assert named(drag.load_solution(tmp_path / "town.json").game) == NAMED

@@ -7,14 +7,12 @@ import numpy as np
 
 from dragpyomo import values
 from dragpyomo.arrays import Floats
-from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
+from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.edited import EditedDynamics, tree_numbers
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.game.rational_rules import rational_rules
 from dragpyomo.limits import MAX_MAGNITUDE
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.exact.answer import ExactAnswer
 from dragpyomo.solving.packing import packed, unpacked
 from dragpyomo.solving.report import Report
 from dragpyomo.solving.tree.edited import with_numbers
@@ -64,11 +62,8 @@ def restored(game: BaseGame, report: Report, stored: dict[str, Any]) -> Equilibr
         tables: TableProfile = EditedProfile(problem, variables, _has_other_edits(report, stored))
     else:
         tables = TableProfile(problem, variables)
-    exact = None
-    if "exact" in stored:
-        exact = ExactAnswer.from_record(rational_rules(dynamics_of(game)), stored["exact"])
     profile = PerfectProfile(tables) if off_path == "perfect" else tables
-    return Equilibrium(_narrowed(report, tables), profile, exact)
+    return Equilibrium(_narrowed(report, tables), profile)
 
 
 def _finite(stored: dict[str, Any], name: str) -> Floats:
