@@ -27,6 +27,11 @@ JSON_COMMANDS = [
     f"inspect {GAME} 18d",
     f"inspect {GAME} z",
     f"sweep {GAME} --threat 10 --workers 1",
+    f"solve {GAME} --exact",
+    f"policy {GAME} --exact",
+    f"describe {GAME}",
+    f"sensitivity {GAME}",
+    f"place {GAME} --asset 0 --among 3 --workers 1",
     "games",
     "solvers",
 ]
@@ -81,6 +86,7 @@ def results():
     tables += ["attacker_table", "defender_table", "belief_table", "likeliest_plays", "simulate"]
     with ThreadPoolExecutor(1) as executor:
         swept = drag.sweep(game, threat=[10], executor=executor)
+        sites = drag.place(game, "0", ["3"], executor=executor)
     return {f"Solution.{name}": getattr(solution, name)() for name in tables} | {
         "Game": game,
         "History": last,
@@ -120,6 +126,12 @@ def results():
         "simulate": drag.simulate(game, *pair, 2),
         "solvers": drag.solvers(),
         "sweep": swept,
+        "place": sites,
+        "place.attrs": sites.attrs,
+        "Solution.sensitivities": solution.sensitivities(),
+        "exploitability": drag.exploitability(game, solution, attacker=solution.attacker),
+        "value_curve": drag.value_curve(game),
+        "verify": drag.verify(solution),
         "value_of_deception": drag.value_of_deception(solution),
     }
 

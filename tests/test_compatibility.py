@@ -1,21 +1,24 @@
 """A program written against an earlier release keeps working."""
 
 import inspect
+import json
 
 import pytest
 import surface
 
 import dragpyomo as drag
+from custom_games import Smuggling
 from dragpyomo.solving.solution import equilibrium_of
 from support import ROOT, tiny
 
+STORED = ROOT / "tests" / "stored"
 # Written differently now, with the same effect on every released game. Each has its own test.
 RESPELLED = {"solve defaults gap to 1e-06", "sweep defaults gap to 1e-06"}
 
 
 @pytest.fixture(scope="module")
 def released():
-    files = (ROOT / "tests" / "stored").glob("surface-v*.txt")
+    files = STORED.glob("surface-v*.txt")
     facts = {fact for path in files for fact in path.read_text(encoding="utf-8").splitlines()}
     assert "solve takes solver at 1" in facts
     return facts
@@ -53,3 +56,24 @@ def test_a_changed_signature_is_caught(released, monkeypatch):
     assert {"solve takes solver at 1", "solve defaults solver to 'highs'"} <= lost
     assert "solve takes game at 0" not in lost
     assert newly_required(released) == ["solve: seed"]
+
+
+PLAYED = json.loads((STORED / "solution-v2-answers.json").read_text())
+
+
+@pytest.mark.parametrize("name", PLAYED)
+def test_a_version_2_solution_plays_as_it_did(name):
+    game = Smuggling if name == "custom" else None
+    solution = drag.load_solution(STORED / f"solution-v2-{name}.json", game=game)
+    assert drag.verify(solution)[:2] == pytest.approx([solution.lower, solution.upper], abs=1e-6)
+    for history, tables in PLAYED[name].items():
+        # Off the path, the LPs' play is completed by HiGHS, which may break a tie either way.
+        if name not in ("lp", "exact") or solution.reach(history) > 0:
+            asked = (solution.attacker, solution.defender, solution.belief)
+            for ask, table in zip(asked, tables, strict=True):
+                assert [*ask(history).to_numpy().ravel()] == pytest.approx(table, abs=1e-9)
+
+
+def test_a_released_game_file_holds_the_same_game():
+    game = drag.load(STORED / "game-v1.toml")
+    assert drag.solve(game.replace(horizon=3)).value == pytest.approx(-20.8174954375)
