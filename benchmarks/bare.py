@@ -31,7 +31,7 @@ def bare_highs(game: drag.Game) -> float:
             [(ell, 1.0), *((ell + 1 + k, -r) for k, r in enumerate(rewards) if r)]
             for rewards in stage.rewards.reshape(len(stage.moves), -1).tolist()
         ]
-        for move, landing, _, probability, _, ends, _ in stage.branches:
+        for move, landing, _, probability, _, ends, _, _ in stage.branches:
             for v in () if ends else range(size):
                 rows[move].append((block * len(histories), -1.0))
                 histories.append((t + 1, landing, ell + 1 + v, probability))

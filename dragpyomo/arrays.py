@@ -1,5 +1,6 @@
 """Array types, and the few operations on them that every layer needs."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -37,6 +38,13 @@ def stacked(tables: Sequence[Floats], width: int) -> Floats:
             for table in tables
         ]
     )
+
+
+def sums(groups: Indices, terms: Floats | Flags, count: int) -> Floats:
+    """The sum of the terms in each of so many groups, along the first axis."""
+    columns = terms.reshape(len(terms), math.prod(terms.shape[1:])).T
+    totals = [np.bincount(groups, column, count) for column in columns]
+    return np.array(totals, float).T.reshape(count, *terms.shape[1:])
 
 
 def offsets(sizes: Sequence[int] | Indices) -> Indices:

@@ -22,12 +22,12 @@ class RandomDynamics(Dynamics):
     def build_stage(self, state, is_final):
         size, random = len(self.types), np.random.default_rng([self.seed, state + 1])
         if state < 0:
-            return Stage((), (), ("none",), (), np.zeros((0, size, 1)))
+            return Stage((), (), ("none",), (), np.zeros((0, 1, size, 1)))
         moves, allocations = (
             ("u", "v", "w")[: random.integers(1, 4)],
             "xyz"[: random.integers(1, 4)],
         )
-        running = random.integers(-3, 7, (len(moves), size, len(allocations))).astype(float)
+        running = random.integers(-3, 7, (len(moves), 1, size, len(allocations))).astype(float)
         branches = []
         for move in range(0 if is_final else len(moves)):
             # As [landing, signal, type, allocation]. The first landing ends the game.

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dragpyomo.arrays import Floats
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Signals, Stage, State
@@ -46,7 +47,7 @@ class EditedDynamics(Dynamics):
     def conserves_probability(self) -> bool:
         """Whether the chances of each move's outcomes still sum to 1."""
         for position, chances in self.chances.items():
-            change = np.zeros(position.rewards.shape)
+            change = np.zeros(position.rewards[:, SOLE].shape)
             np.add.at(change, position.stage.successor_move, chances - position.stage.chances)
             if np.abs(change).max() > NEGLIGIBLE:
                 return False

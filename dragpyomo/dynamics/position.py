@@ -67,14 +67,14 @@ class Position:
 
     @property
     def running(self) -> Floats:
-        """The reward of this stage alone, as [move, type, allocation]."""
+        """The reward of this stage alone, as [move, attacker, type, allocation]."""
         if self._running is None:
             self._running = self.dynamics.running(self.t, self.state, self)
         return self._running
 
     @property
     def rewards(self) -> Floats:
-        """R_h as [move, type, allocation]: the running reward and the expected terminal one."""
+        """R_h in the same shape: the running reward and the expected terminal one."""
         if self._rewards is None:
             stage, running = self.stage, self.running
             is_usual = running is stage.running

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import State
@@ -34,7 +35,7 @@ class RationalRules:
 
     def running(self, position: Position) -> Rationals:
         """The reward of the stage itself, as [move, type, allocation]."""
-        return all_as_written(position.running)
+        return all_as_written(position.running[:, SOLE])
 
     def terminal(self, state: State) -> Rationals:
         """What each type is paid on arriving at a state."""
@@ -50,7 +51,7 @@ class RationalRules:
     def outcome_chances(self, position: Position) -> Rationals:
         """The chance of each outcome given its move, as [outcome, type, allocation]."""
         stage = position.stage
-        moves, types, allocations = stage.running.shape
+        moves, _, types, allocations = stage.running.shape
         chances = np.reshape(self.written_chances(position), (-1, types, allocations))
         for move in range(moves if stage.outcomes else 0):
             rows = [outcome.number for outcome in stage.outcomes if outcome.branch.move == move]

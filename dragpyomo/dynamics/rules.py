@@ -8,7 +8,10 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from dragpyomo.arrays import Floats
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.stage import Branch, Stage, State
 
 if TYPE_CHECKING:
@@ -16,13 +19,17 @@ if TYPE_CHECKING:
 
 
 class Dynamics(ABC):
-    """A zero-sum stochastic game in which the Defender, who maximises, alone knows its type.
+    """A zero-sum stochastic game in which each player knows its own type. The Defender maximises.
+
+    The Defender's types are `types` and the Attacker's are `attackers`. They are drawn apart.
 
     Stages are worked out only for the states that are asked about.
     """
 
     types: tuple[str, ...]
     prior: tuple[float, ...]
+    attackers: tuple[str, ...] = ("attacker",)
+    attacker_prior: tuple[float, ...] = (1.0,)
     start: State
     #: The last stage at which rewards are paid: a whole number, or infinity.
     horizon: float
@@ -40,7 +47,7 @@ class Dynamics(ABC):
 
     @abstractmethod
     def terminal(self, state: State) -> Floats:
-        """What each type is paid on arriving at a state. Zero unless the game ends there."""
+        """The payoff on arriving at a state, by type or as [attacker, type]. 0 if play goes on."""
 
     @abstractmethod
     def label(self, state: State) -> str:
@@ -51,7 +58,7 @@ class Dynamics(ABC):
         return "ended"
 
     def running(self, t: int, state: State, position: Position | None = None) -> Floats:
-        """The running reward as [move, type, allocation]. A Markov game needs no `position`."""
+        """The running reward, shaped as a stage's. A Markov game needs no `position`."""
         return self.stage(t, state).running
 
     def stage(self, t: int, state: State) -> Stage:
@@ -71,8 +78,15 @@ class Dynamics(ABC):
         total = 0 * running
         for branch in endings:
             chances = branch.probability * branch.signals.likelihood.sum(0)
-            total[branch.move] += self.discount * chances * self.terminal(branch.state)[:, None]
+            paid = np.array(branch.attacker_chances)[:, None] * self.terminal(branch.state)
+            total[branch.move] += self.discount * chances * paid[:, :, None]
         return total
+
+    def types_of(self, player: Player) -> tuple[str, ...]:
+        return self.types if player is DEFENDER else self.attackers
+
+    def prior_of(self, player: Player) -> Floats:
+        return np.array(self.prior if player is DEFENDER else self.attacker_prior)
 
     @property
     def has_deadline(self) -> bool:

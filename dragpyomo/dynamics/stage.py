@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dragpyomo.arrays import Floats, Indices
+from dragpyomo.dynamics.players import DEFENDER, Player
 
 #: Whatever both players know that matters for the future, apart from the time.
 State = Hashable
@@ -38,8 +39,9 @@ class Signals:
 class Branch(NamedTuple):
     """A move, by its position in the stage, and a state that it can lead to.
 
-    The chance of getting there with a signal is `probability` times that signal's likelihood. For
-    each move, type and allocation, those chances sum to 1.
+    The chance of getting there with a signal is `probability`, times that signal's likelihood,
+    times the `attacker_chances` of the Attacker's type. For each move, allocation and pair of
+    types, those chances sum to 1.
     """
 
     move: int
@@ -52,6 +54,8 @@ class Branch(NamedTuple):
     ends: bool = False
     #: Whether a history that names no landing means this one.
     is_aim: bool = False
+    #: A factor for each of the Attacker's types.
+    attacker_chances: tuple[float, ...] = (1.0,)
 
 
 class Outcome(NamedTuple):
@@ -77,7 +81,7 @@ class Stage:
     offered: tuple[Any, ...]
     allocations: tuple[str, ...]
     branches: tuple[Branch, ...]
-    #: The reward of the stage itself, as [move, type, allocation].
+    #: The reward of the stage itself, as [move, attacker, type, allocation].
     running: Floats
     #: The terminal reward that each choice can expect, discounted by one stage.
     expected_terminal: Floats | float = 0.0
@@ -85,6 +89,9 @@ class Stage:
     @cached_property
     def rewards(self) -> Floats:
         return self.running + self.expected_terminal
+
+    def actions(self, player: Player) -> tuple[str, ...]:
+        return self.allocations if player is DEFENDER else self.moves
 
     @cached_property
     def move_index(self) -> dict[str, int]:
@@ -121,9 +128,15 @@ class Stage:
 
     @cached_property
     def chances(self) -> Floats:
-        """P as [successor, type, allocation], given the successor's move."""
+        """P as [successor, type, allocation], given its move, without the Attacker's factor."""
         chances = [outcome.branch.probability * outcome.likelihood for outcome in self.successors]
-        return np.reshape(chances, (len(chances), *self.running.shape[1:]))
+        return np.reshape(chances, (len(chances), *self.running.shape[2:]))
+
+    @cached_property
+    def attacker_chances(self) -> Floats:
+        """The Attacker's factor, as [successor, attacker]."""
+        chances = [outcome.branch.attacker_chances for outcome in self.successors]
+        return np.reshape(chances, (len(chances), self.running.shape[1]))
 
     def possible(self, move: int, type_: int, allocation: int) -> list[tuple[Outcome, float]]:
         """The outcomes that two choices can have, each with its probability."""

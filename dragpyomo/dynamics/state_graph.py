@@ -182,33 +182,36 @@ class StateGraph:
     def _tabulate(self, rewards: Sequence[Floats]) -> None:
         types = len(self.dynamics.types)
         width = max((len(stage.allocations) for stage in self.stages), default=1)
-        none = np.zeros((0, types, width))
+        none = np.zeros((0, attackers := len(self.dynamics.attackers), types, width))
         #: Form f has the moves from first_move[f] on, and move m the branches from first_branch[m].
         self.first_move = offsets([len(stage.moves) for stage in self.stages])
-        #: As [move, type, allocation]. A stage with fewer allocations repeats its first.
+        #: As [move, attacker, type, allocation]. A stage with fewer allocations repeats its first.
         self.rewards = stacked([none, *rewards], width)
         #: The chance that the game ends with the move, in the same shape.
         self.ending = np.zeros(self.rewards.shape)
         tables: dict[Signals, int] = {}
-        moves, probabilities, table = [], [], []
+        moves, probabilities, table, factors = [], [], [], list[float]()
         for stage, first in zip(self.stages, self.first_move.tolist(), strict=False):
             if not stage.branches:
                 self.ending[first : first + len(stage.moves)] = 1
-            for move, _, _, probability, signals, ends, _ in stage.branches:
+            for move, _, _, probability, signals, ends, _, factor in stage.branches:
                 if ends:
                     likelihood = stacked([signals.likelihood], width).sum(0)
-                    self.ending[first + move] += probability * likelihood
+                    self.ending[first + move] += probability * np.multiply.outer(factor, likelihood)
                 else:
                     moves.append(first + move)
                     probabilities.append(probability)
+                    factors += factor
                     table.append(tables.setdefault(signals, len(tables)))
         self.first_branch = offsets(np.bincount(np.array(moves, int), minlength=len(self.rewards)))
         self.probability = np.array(probabilities, float)
+        #: The Attacker's factor, as [branch, attacker].
+        self.attacker_chances = np.array(factors, float).reshape(-1, attackers)
         #: Branch b has the signals from first_signal[table[b]] on. Equal tables are stored once.
         self.table, distinct = _distinct(list(tables), np.array(table, np.int32))
         self.first_signal = offsets([len(signals.names) for signals in distinct])
         #: As [signal, type, allocation].
-        self.likelihood = stacked([none, *(signals.likelihood for signals in distinct)], width)
+        self.likelihood = stacked([none[:, 0], *(table.likelihood for table in distinct)], width)
         #: Each table's likelihoods, summed over its signals.
         self.passage = np.add.reduceat(self.likelihood, self.first_signal[:-1])
         self.is_plain = len(distinct) <= 1 and all(signals.is_plain for signals in distinct)

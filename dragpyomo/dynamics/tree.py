@@ -2,76 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, Indices, stacked
+from dragpyomo.dynamics.layer import Layer
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.size import check_tree_size
 
 
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """All the choices at one time, with their moves end to end, and their children too."""
-
-    #: Where each choice's moves begin, and which choice each move belongs to.
-    first_move: Indices
-    owner: Indices
-    #: Which allocations are real, as [choice, allocation]. The rest are copies of the first.
-    offered: Flags
-    #: R as [move, type, allocation].
-    rewards: Floats
-    #: The move that leads to each child, and P as [child, type, allocation].
-    child_move: Indices
-    chances: Floats
-
-    @classmethod
-    def of(cls, positions: Sequence[Position]) -> Self:
-        stages = [position.stage for position in positions]
-        moves = [len(stage.moves) for stage in stages]
-        first_move = np.cumsum([0, *moves[:-1]])
-        allocations = np.array([len(stage.allocations) for stage in stages])
-        width = int(allocations.max())
-        offsets = np.repeat(first_move, [len(stage.successors) for stage in stages])
-        return cls(
-            first_move=first_move,
-            owner=np.repeat(np.arange(len(stages)), moves),
-            offered=np.arange(width) < allocations[:, None],
-            rewards=stacked([position.rewards for position in positions], width),
-            child_move=offsets + np.concatenate([stage.successor_move for stage in stages]),
-            chances=stacked([stage.chances for stage in stages], width),
-        )
-
-    def expected(self, by_child: Floats) -> Floats:
-        """Σ P x over each move's children: from [child, type] to [move, type, allocation]."""
-        total = np.zeros(self.rewards.shape)
-        moves, first = np.unique(self.child_move, return_index=True)
-        if len(moves):
-            total[moves] = np.add.reduceat(self.chances * by_child[:, :, None], first)
-        return total
-
-    def total(self, by_move: Floats) -> Floats:
-        return np.add.reduceat(by_move, self.first_move)
-
-    def least(self, by_move: Floats) -> Floats:
-        return np.minimum.reduceat(by_move, self.first_move)
-
-    def best_move(self, by_move: Floats) -> Indices:
-        """Each choice's first move of least value."""
-        return np.lexsort((by_move, self.owner))[self.first_move]
-
-
 class Location(NamedTuple):
-    """Where a position is in a tree: its layer, its row there, its moves and its allocations."""
+    """Where a position is in a tree: its layer, its row there, and one player's real actions."""
 
     depth: int
     row: int
-    moves: slice
-    allocations: slice
+    actions: slice
 
 
 class Tree:
@@ -99,11 +46,10 @@ class Tree:
     def subtree(self, position: Position) -> Tree:
         return Tree(position, max(1, len(self.positions)))
 
-    def locate(self, position: Position) -> Location:
-        depth, row, stage = position.t - self.root.t, self._rows[position], position.stage
-        first = self.layers[depth].first_move[row]
-        moves = slice(first, first + len(stage.moves))
-        return Location(depth, row, moves, slice(len(stage.allocations)))
+    def locate(self, position: Position, player: Player = DEFENDER) -> Location:
+        depth, row = position.t - self.root.t, self._rows[position]
+        first = self.layers[depth][player].first[row]
+        return Location(depth, row, slice(first, first + len(position.stage.actions(player))))
 
     @cached_property
     def _rows(self) -> dict[Position, int]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Outcome
@@ -57,7 +58,7 @@ class _Writer:
         for v, allocation in enumerate(stage.allocations):
             yield self.choice(2, position, str(position), stage.moves)
             for u in range(len(stage.moves)):
-                total = payoff + dynamics.discount**position.t * position.running[u, type_, v]
+                total = payoff + dynamics.discount**position.t * position.running[u, SOLE, type_, v]
                 if not (possible := stage.possible(u, type_, v)):
                     yield self.leaf(total)
                 elif len(possible) > 1:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from dragpyomo.dynamics.history import History, history_of, position_of
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Outcome
 
@@ -49,9 +50,8 @@ class Terms:
         """R_h^θ(u, v), with the move's expected terminal reward."""
         position = position_of(h)
         stage, type_ = position.stage, self.dynamics.type_index[theta]
-        return (
-            position.rewards.item(stage.move_index[u], type_, stage.allocation_index[v]) / self.unit
-        )
+        at = stage.move_index[u], SOLE, type_, stage.allocation_index[v]
+        return position.rewards.item(at) / self.unit
 
     def P(self, h: History, theta: str, v: str) -> Any:
         """The chance of the landing and the signal that led to h, given the choices before it."""

@@ -47,11 +47,11 @@ class CustomDynamics(Dynamics):
 
     def build_stage(self, state: State, is_final: bool) -> Stage:
         if state is None:
-            return Stage((), (), ("none",), (), np.zeros((0, len(self.types), 1)))
+            return Stage((), (), ("none",), (), np.zeros((0, 1, len(self.types), 1)))
         moves, allocations = self._menus(state)
         choices = product(moves.values(), self._types.values(), allocations.values())
         rewards = [self._ask("reward", values.as_reward, state, k, u, v) for u, k, v in choices]
-        running = np.reshape(rewards, (len(moves), len(self.types), len(allocations)))
+        running = np.reshape(rewards, (len(moves), 1, len(self.types), len(allocations)))
         branches = () if is_final else tuple(self._branches(state, moves, allocations))
         return Stage(tuple(moves), tuple(moves), tuple(allocations), branches, running)
 

@@ -59,7 +59,7 @@ class _MapRules(RationalRules):
         stage = position.stage
         sight = as_written(self.dynamics.lookouts.get(position.label, self.dynamics.sight))
         landings = [_distribution(move.outcomes) for move in stage.offered]
-        chances = np.empty((len(stage.outcomes), *stage.running.shape[1:]), object)
+        chances = np.empty((len(stage.outcomes), *stage.running.shape[2:]), object)
         for branch, signal, likelihood, _, number, _ in stage.outcomes:
             unseen = ONE - sight if signal == UNSEEN else ZERO
             seen = np.array([sight * look.get(signal, ZERO) + unseen for look in self._looks])

@@ -67,7 +67,7 @@ class MarkovReward:
 
 
 def running_reward(moves: Sequence[Move], gains: Floats) -> Floats:
-    """(22) as [move, type, allocation]: the move's weight times what the allocation gains.
+    """(22) for each move: the move's weight times what the allocation gains.
 
     In the paper, an allocation gains 1 if it is to the true asset, and otherwise 0.
     """

@@ -83,7 +83,7 @@ class MapDynamics(Dynamics):
     def build_stage(self, state: State, is_final: bool) -> Stage:
         moves = self._moves(state)
         branches = () if is_final else tuple(self._branches(self.label(state), moves))
-        running = running_reward(moves, self._gains)
+        running = running_reward(moves, self._gains[None])
         names = tuple(move.name for move in moves)
         terminal = self.expected_terminal(branches, running)
         return Stage(names, moves, self.allocations, branches, running, terminal)
@@ -104,7 +104,7 @@ class MapDynamics(Dynamics):
                 "Read history.signals if you mean that. To count what was really allocated, keep "
                 "it in the state of a CustomGame."
             )
-        return rewards
+        return rewards[:, None]
 
     def terminal(self, state: State) -> Floats:
         node = self.label(state)

@@ -11,6 +11,7 @@ import numpy as np
 from dragpyomo.arrays import Flags, Floats, one_hot
 from dragpyomo.dynamics.edited import EditedDynamics, edit_notice
 from dragpyomo.dynamics.history import At, acting_position, history_of, read_position
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.gap import gap_floor, relative_gap
@@ -88,7 +89,7 @@ class Equilibrium:
         With `wanted`, only the entries of those moves are right.
         """
         stage, discount = position.stage, self.dynamics.discount
-        ahead = position.rewards.copy()
+        ahead = position.rewards[:, SOLE].copy()
         for move, chances, child in zip(
             stage.successor_move, stage.chances, position.children, strict=True
         ):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dragpyomo.arrays import Floats, Indices
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.stage import State
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.strategies.endless import Process, best_policy
@@ -46,8 +47,8 @@ class BestCourse:
 
 def _process(graph: StateGraph, type_: int, sign: int) -> Process:
     """An action for each move and allocation, in that order."""
-    choices, width = graph.choices(np.arange(len(graph))), graph.rewards.shape[2]
-    costs = sign * graph.rewards[choices.move, type_].ravel()
+    choices, width = graph.choices(np.arange(len(graph))), graph.rewards.shape[3]
+    costs = sign * graph.rewards[choices.move, SOLE, type_].ravel()
     goes_on = graph.passage[graph.table[choices.branch], type_]
     chances = graph.probability[choices.branch, None] * goes_on
     actions = np.add.outer(width * choices.branch_move, np.arange(width)).ravel()

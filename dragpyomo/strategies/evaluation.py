@@ -8,10 +8,11 @@ import pandas as pd
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import History, acting_position
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
 from dragpyomo.strategies import induction
-from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_policy
+from dragpyomo.strategies.policies import Strategy, policy_of
 from dragpyomo.strategies.simulation import pair_of
 from dragpyomo.strategies.walk import MAX_VISITS, type_values
 from dragpyomo.values import as_whole, checked
@@ -117,28 +118,19 @@ def the_one_given(attacker: Strategy | None, defender: Strategy | None) -> Strat
 
 def tree_response(tree: Tree, role: str, strategy: Strategy) -> BestResponse:
     """The best pure answer to the strategy of the player in `role`."""
-    dynamics, prior = tree.root.dynamics, np.array(tree.root.dynamics.prior)
-    if role == "attacker":
-        policy = attacker_policy(dynamics, strategy)
-        sigma = induction.tabulate_attacker(tree, policy, everywhere=False)
-        worths = induction.allocation_values(tree, sigma)
+    dynamics, player = tree.root.dynamics, Player(role)
+    responder, prior = player.opponent, dynamics.prior_of(player)
+    tables = induction.tabulate(tree, player, policy_of(dynamics, player, strategy), prior)
+    flows = induction.flows(tree, player, tables, prior[None])
+    values = induction.action_values(tree, responder, flows)
 
-        def allocate(history: History, asset: str) -> str:
-            position = acting_position(dynamics, history)
-            depth, row, _, _ = tree.locate(position)
-            best = int(worths[depth][row, tree.types.index(asset)].argmax())
-            return position.stage.allocations[best]
-
-        value = float(prior @ induction.concession(tree, sigma))
-        return BestResponse(value, allocate, value, value)
-
-    tau = induction.tabulate_defender(tree, defender_policy(dynamics, strategy), prior)
-    costs = induction.move_values(tree, tau, prior[None])
-
-    def move(history: History) -> str:
+    def respond(history: History, type_: str) -> str:
         position = acting_position(dynamics, history)
-        depth, _, moves, _ = tree.locate(position)
-        return position.stage.moves[costs[depth][moves].argmin()]
+        depth, _, actions = tree.locate(position, responder)
+        payoffs = values[depth][actions, dynamics.types_of(responder).index(type_)]
+        return position.stage.actions(responder)[int((responder.sign * payoffs).argmax())]
 
-    value = induction.guarantee(tree, tau, prior)
-    return BestResponse(value, move, value, value)
+    value = induction.guarantee(tree, player, tables, dynamics.prior_of(DEFENDER))
+    if responder is DEFENDER:
+        return BestResponse(value, lambda history, asset: respond(history, asset), value, value)
+    return BestResponse(value, lambda history: respond(history, *dynamics.attackers), value, value)

@@ -1,120 +1,96 @@
-"""Backward induction on the game tree: (4) to (7), and both players' best responses.
+"""Backward induction on the game tree: (4) to (7), and either player's best response.
 
-Strategies are tables with an array for each layer: σ by move, and τ as [history, type,
-allocation].
+A strategy is a table for each layer, as [action, type]: σ for the Attacker, and τ for the Defender.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, uniform
-from dragpyomo.dynamics.beliefs import carried
-from dragpyomo.dynamics.tree import Layer, Tree
-from dragpyomo.strategies.profile import AttackerPolicy, DefenderPolicy, Profile, policy_rows
+from dragpyomo.arrays import Floats
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
+from dragpyomo.dynamics.tree import Tree
+from dragpyomo.strategies.profile import Policy, Profile
 
 Tables = Sequence[Floats]
 
 
-def allocation_values(tree: Tree, sigma: Tables, tau: Tables | None = None) -> list[Floats]:
-    """(4) and (6) before the sum over τ: each allocation's worth, as [history, type, allocation].
+def flows(
+    tree: Tree, player: Player, strategy: Tables, mass: Floats, depth: int = 0
+) -> list[Floats]:
+    """z of (19), or η of (20) without the discount, for each layer from `depth` on.
 
-    Later play follows `tau`, or each type's best response if there is none.
+    `mass` is the weight of each of the player's types there, as [history, type].
     """
-    worths: list[Floats] = []
-    following = np.zeros((0, len(tree.types)))
-    for depth, layer in reversed(list(enumerate(tree.layers))):
-        payoffs = layer.rewards + tree.discount * layer.expected(following)
-        worth = layer.total(sigma[depth][:, None, None] * payoffs)
-        following = worth.max(2) if tau is None else (worth * tau[depth]).sum(2)
-        worths.append(worth)
-    return worths[::-1]
-
-
-def move_values(tree: Tree, tau: Tables, mass: Floats, depth: int = 0) -> list[Floats]:
-    """(5) and (7) before the sum over σ: each move's cost if the Attacker then does its best.
-
-    `mass` holds the beliefs at layer `depth`, as [history, type]. They need not be normalised.
-    """
-    layers = tree.layers[depth:]
-    costs: list[Floats] = []
-    following = np.zeros(0)
-    for layer, flow in zip(layers[::-1], flows(layers, tau[depth:], mass)[::-1], strict=True):
-        cost = np.einsum("uav,uav->u", layer.rewards, flow[layer.owner])
-        cost += tree.discount * np.bincount(layer.child_move, following, len(cost))
-        following = layer.least(cost)
-        costs.append(cost)
-    return costs[::-1]
-
-
-def flows(layers: Sequence[Layer], tau: Tables, mass: Floats) -> list[Floats]:
-    """z of (19) for each layer, given the mass of each type at the first."""
     found = []
-    for layer, policy in zip(layers, tau, strict=True):
-        found.append(mass[:, :, None] * policy)
-        mass = child_mass(layer, found[-1])
+    for layer, table in zip(tree.layers[depth:], strategy[depth:], strict=True):
+        found.append(mass[layer[player].owner] * table)
+        mass = layer[player].carry(found[-1])
     return found
 
 
-def move_flows(tree: Tree, sigma: Tables) -> list[Floats]:
-    """η of (20) for each layer: the discounted probability of the Attacker's own moves."""
-    found, reach = [], np.ones(1)
-    for layer, policy in zip(tree.layers, sigma, strict=True):
-        found.append(reach[layer.owner] * policy)
-        reach = tree.discount * found[-1][layer.child_move]
-    return found
+def action_values(
+    tree: Tree, player: Player, opposing: Tables, strategy: Tables | None = None
+) -> list[Floats]:
+    """(4) to (7): the payoff of each action against the opponent's `flows`, and weighted by them.
+
+    Later play follows `strategy`, or each type's best response if there is none.
+    """
+    values: list[Floats] = []
+    later = np.zeros((0, len(tree.root.dynamics.types_of(player))))
+    for back, flow in enumerate(reversed(opposing), 1):
+        layer = tree.layers[-back]
+        side = layer[player]
+        values.append(side.meet(flow, layer.rewards) + tree.discount * side.expect(later))
+        later = (
+            side.best(values[-1]) if strategy is None else side.total(strategy[-back] * values[-1])
+        )
+    return values[::-1]
 
 
-def child_mass(layer: Layer, flow: Floats) -> Floats:
-    """What each type carries to each child, as [child, type], from z as [history, type, v]."""
-    return carried(flow[layer.owner[layer.child_move]], layer.chances)
-
-
-def guarantee(tree: Tree, tau: Tables, prior: Floats) -> float:
-    """What τ earns against the Attacker's best response."""
+def conceded(tree: Tree, player: Player, strategy: Tables, prior: Floats) -> Floats:
+    """The payoff when each of the opponent's types makes its best response to a strategy."""
     if not tree.layers:
-        return float(prior @ tree.root.terminal)
-    return float(move_values(tree, tau, prior[None])[0].min())
+        terminal = np.atleast_2d(tree.root.terminal)
+        return np.asarray(terminal @ prior if player is DEFENDER else prior @ terminal)
+    values = action_values(tree, player.opponent, flows(tree, player, strategy, prior[None]))
+    return np.asarray(tree.layers[0][player.opponent].best(values[0])[0])
 
 
-def concession(tree: Tree, sigma: Tables) -> Floats:
-    """What σ concedes to each type's best response."""
-    if not tree.layers:
-        return tree.root.terminal
-    return np.asarray(allocation_values(tree, sigma)[0][0].max(1))
+def priors(tree: Tree, belief: Floats) -> dict[Player, Floats]:
+    """The chance of each player's types at the root, given that of the Defender's."""
+    return {DEFENDER: belief, ATTACKER: tree.root.dynamics.prior_of(ATTACKER)}
+
+
+def guarantee(tree: Tree, player: Player, strategy: Tables, belief: Floats) -> float:
+    """The payoff of a strategy against a best response: a lower bound, or the Attacker's upper."""
+    prior = priors(tree, belief)
+    return float(prior[player.opponent] @ conceded(tree, player, strategy, prior[player])) + 0.0
+
+
+def played(tree: Tree, profile: Profile) -> dict[Player, list[Floats]]:
+    """A profile's two strategies, wherever each can lead from the tree's root."""
+    prior = priors(tree, profile.belief(tree.root))
+    return {p: tabulate(tree, p, profile.policy(p), prior[p]) for p in Player}
 
 
 def earned_bounds(tree: Tree, profile: Profile) -> tuple[float, float]:
     """Both best responses to a profile, from the tree's root and under the belief there."""
-    belief = profile.belief(tree.root)
-    tau = tabulate_defender(tree, profile.defender, belief)
-    sigma = tabulate_attacker(tree, profile.attacker, everywhere=False)
-    return guarantee(tree, tau, belief), float(belief @ concession(tree, sigma))
+    belief, strategies = profile.belief(tree.root), played(tree, profile)
+    lower, upper = (guarantee(tree, player, strategies[player], belief) for player in Player)
+    return lower, upper
 
 
-def tabulate_attacker(tree: Tree, attacker: AttackerPolicy, everywhere: bool) -> list[Floats]:
-    """σ as tables. Unless `everywhere`, it is not asked where its own moves never lead."""
-    tables, reached = [], np.ones(1, bool)
-    for level, layer in zip(tree.levels, tree.layers, strict=True):
-        rows = [
-            attacker(position) if is_reached else uniform(len(position.stage.moves))
-            for position, is_reached in zip(level, reached, strict=True)
-        ]
-        tables.append(np.concatenate(rows))
-        taken = (reached[layer.owner] & (tables[-1] > 0)) | everywhere
-        reached = taken[layer.child_move]
-    return tables
-
-
-def tabulate_defender(tree: Tree, defender: DefenderPolicy, prior: Floats | None) -> list[Floats]:
-    """τ as tables. With a prior, it is not asked where its own allocations never lead."""
-    tables, everyone = [], np.ones(len(tree.types))
+def tabulate(tree: Tree, player: Player, policy: Policy, prior: Floats | None) -> list[Floats]:
+    """A policy as tables. With a prior, a type is not asked where its own actions never lead."""
+    tables, everyone = [], np.ones(len(tree.root.dynamics.types_of(player)))
     mass = (everyone if prior is None else prior)[None]
     for level, layer in zip(tree.levels, tree.layers, strict=True):
-        table = np.zeros((len(level), *layer.rewards.shape[1:]))
-        for row, position, types in zip(table, level, mass, strict=True):
-            policy = policy_rows(defender, position, everyone if prior is None else types)
-            row[:, : policy.shape[1]] = policy
+        side = layer[player]
+        table, first = np.zeros((len(side.owner), side.types)), side.first.tolist()
+        for row, type_ in np.argwhere((mass > 0) | (prior is None)).tolist():
+            chances = policy(level[row], type_)
+            table[first[row] : first[row] + len(chances), type_] = chances
         tables.append(table)
-        mass = child_mass(layer, mass[:, :, None] * table)
+        mass = side.carry(mass[side.owner] * table)
     return tables

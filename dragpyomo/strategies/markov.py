@@ -15,6 +15,7 @@ from scipy import sparse
 
 from dragpyomo.arrays import Floats, Indices
 from dragpyomo.dynamics.beliefs import carried
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import Choices, StateGraph
 from dragpyomo.errors import LimitError
 from dragpyomo.strategies.endless import Process, least_cost
@@ -34,7 +35,7 @@ def exploit_attacker(graph: StateGraph, sigma: Floats) -> Floats:
         return np.asarray(landing * graph.passage[graph.table[choices.branch]])
 
     def back_up(choices: Choices, values: Floats) -> Floats:
-        payoffs = graph.rewards[choices.move]
+        payoffs = graph.rewards[choices.move, SOLE]
         np.add.at(payoffs, choices.branch_move, chances(choices) * values[choices.child, :, None])
         weighted = sigma[choices.move, None, None] * payoffs
         return np.asarray(np.add.reduceat(weighted, _first_moves(choices)).max(2))
@@ -43,7 +44,7 @@ def exploit_attacker(graph: StateGraph, sigma: Floats) -> Floats:
         return _backward(graph, len(graph.dynamics.types), back_up)
     choices = graph.choices(np.arange(len(graph)))
     weights = sigma[choices.move, None, None]
-    rewards = np.add.reduceat(weights * graph.rewards[choices.move], _first_moves(choices))
+    rewards = np.add.reduceat(weights * graph.rewards[choices.move, SOLE], _first_moves(choices))
     onward = weights[choices.branch_move] * chances(choices)
     types = range(len(graph.dynamics.types))
     return np.array([_most(choices, rewards[:, k], onward[:, k]) for k in types])
@@ -67,7 +68,7 @@ def exploit_defender(graph: StateGraph, tau: Floats, prior: Floats) -> float:
     beliefs, drifts = _beliefs(graph, tau, prior)
 
     def costs(choices: Choices) -> Floats:
-        return np.asarray((graph.rewards[choices.move] * tau).sum(2) @ beliefs.T)
+        return np.asarray((graph.rewards[choices.move, SOLE] * tau).sum(2) @ beliefs.T)
 
     def back_up(choices: Choices, values: Floats) -> Floats:
         total, tables = costs(choices), graph.table[choices.branch]

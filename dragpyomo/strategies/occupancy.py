@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from dragpyomo.arrays import Floats, Indices, members, offsets
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.strategies.certificate import ANYWHERE, Certificate
@@ -108,7 +109,7 @@ class _Chain:
             (made, (move, defence.rule[point[owner]])), (len(graph.rewards), len(defence.tau))
         )
         z = defence.beliefs[defence.rule_belief, :, None] * defence.tau
-        return np.asarray(by_rule @ z.reshape(len(z), -1)).reshape(graph.rewards.shape)
+        return np.asarray(by_rule @ z.reshape(len(z), -1)).reshape(graph.rewards[:, SOLE].shape)
 
     def _steps(self, pairs: Indices) -> tuple[Indices, Indices, Floats]:
         """Each way on from some pairs: the pair left, the next, and its discounted chance."""

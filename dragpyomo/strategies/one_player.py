@@ -94,7 +94,7 @@ class FixedDefender(Fixed):
             for branch in stage.branches
             if (signals := sent[branch.signals]).names
         )
-        running = (stage.running * tau).sum(2, keepdims=True)
+        running = (stage.running * tau).sum(3, keepdims=True)
         terminal = self.expected_terminal(branches, running)
         return Stage(stage.moves, stage.offered, _ONLY, branches, running, terminal)
 
@@ -144,8 +144,8 @@ class Believing(Dynamics):
             for b in stage.branches
             for _, after, chance in self._after(state.belief, b.signals)
         )
-        rewards = stage.rewards.transpose(0, 2, 1) @ self._beliefs[state.belief]
-        return Stage(stage.moves, stage.offered, _ONLY, branches, rewards[:, None])
+        rewards = stage.rewards.swapaxes(2, 3) @ self._beliefs[state.belief]
+        return Stage(stage.moves, stage.offered, _ONLY, branches, rewards[:, :, None])
 
     def terminal(self, state: State) -> Floats:
         return np.zeros(1)  # The stages' rewards include it.

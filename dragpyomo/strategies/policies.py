@@ -8,16 +8,30 @@ import numpy as np
 
 from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.dynamics.history import history_of
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import DragError, InputError
-from dragpyomo.strategies.profile import AttackerPolicy, DefenderPolicy, Profile, profile_behind
+from dragpyomo.strategies.profile import (
+    AttackerPolicy,
+    DefenderPolicy,
+    Policy,
+    Profile,
+    profile_behind,
+)
 from dragpyomo.text import excerpt, listed, suggestion
 from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
 from dragpyomo.values import as_name
 
 #: A user's strategy: `attacker(h)`, `defender(h, type)`, or `defender(h)` with a row per type.
 Strategy = Callable[..., Any]
+
+
+def policy_of(dynamics: Dynamics, player: Player, strategy: Strategy) -> Policy:
+    if player is DEFENDER:
+        return defender_policy(dynamics, strategy)
+    policy = attacker_policy(dynamics, strategy)
+    return lambda at, _: policy(at)
 
 
 def attacker_policy(dynamics: Dynamics, strategy: Strategy) -> AttackerPolicy:

@@ -6,12 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from dragpyomo.arrays import Floats
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 
 #: σ_h by move, and τ_h^θ by allocation for the type with a given index.
 AttackerPolicy = Callable[[Position], Floats]
-DefenderPolicy = Callable[[Position, int], Floats]
+Policy = Callable[[Position, int], Floats]
+DefenderPolicy = Policy
 
 
 class Profile(ABC):
@@ -30,6 +32,9 @@ class Profile(ABC):
 
     @abstractmethod
     def defender(self, position: Position, type_: int) -> Floats: ...
+
+    def policy(self, player: Player) -> Policy:
+        return self.defender if player is DEFENDER else lambda at, _: self.attacker(at)
 
     @abstractmethod
     def belief(self, position: Position) -> Floats: ...

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dragpyomo.arrays import Flags, Floats, Indices, members, offsets, spans
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import CheckError
 from dragpyomo.strategies.certificate import ANYWHERE, Attack, Certificate, Defence
@@ -50,7 +51,7 @@ def check_fit(graph: StateGraph, state: int, prior: Floats, certificate: Certifi
 def _fitted(
     graph: StateGraph, state: int, prior: Floats, certificate: Certificate
 ) -> tuple["_Points", "_Cuts"]:
-    certificate.check_form(len(graph), *graph.rewards.shape[1:])
+    certificate.check_form(len(graph), *graph.rewards.shape[2:])
     points = _Points(graph, certificate.defence)
     is_there = certificate.defence.state[certificate.point] == state
     if not (is_there and np.array_equal(certificate.prior, prior)):
@@ -154,7 +155,7 @@ class _Points:
         y, z = d.value[point], d.beliefs[self.belief[point], :, None] * d.tau[d.rule[point]]
         chance = graph.discount * graph.probability[branch[of_branch]] * d.term_weight[term]
         rises = chance * (d.value[onward] - d.value[source[of_branch]])
-        gains, ends = z * graph.rewards[move], (z * graph.ending[move]).sum((1, 2))
+        gains, ends = z * graph.rewards[move, SOLE], (z * graph.ending[move, SOLE]).sum((1, 2))
         stops = y * (1 - graph.discount + graph.discount * ends)
         margin = gains.sum((1, 2)) - stops + by_move(rises)
         sizes = np.abs(gains).sum((1, 2)) + np.abs(stops) + by_move(np.abs(rises))
@@ -250,7 +251,7 @@ class _Cuts:
         _require(graph, is_placed, a.state[cut[successor]], fault)
 
         reach = graph.discount * played * graph.probability[branch[of_successor]]
-        self._rewards = graph.rewards[move]
+        self._rewards = graph.rewards[move, SOLE]
         self._chances = reach[:, None, None] * graph.likelihood[signal]
         operations = np.bincount(owner) + 2 * np.bincount(cut[successor], minlength=count)
         error = rounding_of(operations) + spill + np.bincount(cut, leak, count)

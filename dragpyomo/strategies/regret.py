@@ -1,18 +1,17 @@
 """The definition of a perfect Bayesian equilibrium, checked at every history."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame, start_of
-from dragpyomo.dynamics.tree import Layer, Tree
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
+from dragpyomo.dynamics.tree import Tree
 from dragpyomo.strategies import induction
-from dragpyomo.strategies.policies import (
-    Strategy,
-    attacker_policy,
-    belief_system,
-    defender_policy,
-)
+from dragpyomo.strategies.induction import Tables
+from dragpyomo.strategies.policies import Strategy, belief_system, policy_of
 
 COLUMNS = ["history", "t", "attacker_regret", "defender_regret", "asset", "belief_error"]
 
@@ -63,32 +62,36 @@ def regrets(
     """
     tree = Tree(start_of(game), max_histories)
     dynamics = tree.root.dynamics
-    sigma = induction.tabulate_attacker(tree, attacker_policy(dynamics, attacker), everywhere=True)
-    tau = induction.tabulate_defender(tree, defender_policy(dynamics, defender), None)
-    believe = belief_system(dynamics, belief)
-    played = induction.allocation_values(tree, sigma, tau)
-    best = induction.allocation_values(tree, sigma)
+    given, believe = {DEFENDER: defender, ATTACKER: attacker}, belief_system(dynamics, belief)
+    tables = {
+        p: induction.tabulate(tree, p, policy_of(dynamics, p, given[p]), None) for p in Player
+    }
     frames, expected = [], np.array([dynamics.prior])
     for t, (level, layer) in enumerate(zip(tree.levels, tree.layers, strict=True)):
         beliefs = np.array([believe(position) for position in level])
-        values = (played[t] * tau[t]).sum(2)
-        gains = best[t].max(2) - values
-        least = layer.least(induction.move_values(tree, tau, beliefs, t)[0])
+        gains = _regrets(tree, DEFENDER, tables, np.ones((len(level), 1)), t)
         columns = [
             [str(position) for position in level],
             t,
-            ((beliefs * values).sum(1) - least).clip(0),
+            _regrets(tree, ATTACKER, tables, beliefs, t)[:, SOLE].clip(0),
             gains.max(1).clip(0),
             [tree.types[type_] for type_ in gains.argmax(1)],
             np.nan_to_num(np.abs(beliefs - expected).max(1)),
         ]
         frames.append(pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))))
-        expected = _posteriors(layer, beliefs, tau[t])
+        # (3) at each child, and NaN where its signal had no chance.
+        joint = layer[DEFENDER].carry(beliefs[layer[DEFENDER].owner] * tables[DEFENDER][t])
+        with np.errstate(invalid="ignore"):
+            expected = joint / joint.sum(1, keepdims=True)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=COLUMNS)
 
 
-def _posteriors(layer: Layer, beliefs: Floats, tau: Floats) -> Floats:
-    """(3) at each child, and NaN where its signal had no chance."""
-    joint = induction.child_mass(layer, beliefs[:, :, None] * tau)
-    with np.errstate(invalid="ignore"):
-        return np.asarray(joint / joint.sum(1, keepdims=True))
+def _regrets(
+    tree: Tree, player: Player, tables: Mapping[Player, Tables], beliefs: Floats, depth: int
+) -> Floats:
+    """What each type would gain by a best response from each history, under its `beliefs` there."""
+    side, own = tree.layers[depth][player], tables[player]
+    opposing = induction.flows(tree, player.opponent, tables[player.opponent], beliefs, depth)
+    best = side.best(induction.action_values(tree, player, opposing)[0])
+    earned = side.total(own[depth] * induction.action_values(tree, player, opposing, own)[0])
+    return np.asarray(player.sign * (best - earned))

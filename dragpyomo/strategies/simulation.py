@@ -8,6 +8,7 @@ import pandas as pd
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame, start_of
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import LimitError
 from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_policy
@@ -97,7 +98,7 @@ def take_stage(
 
     The reward includes any terminal one, and is in the money of this stage.
     """
-    running = position.running.item(move, type_, allocation)
+    running = position.running.item(move, SOLE, type_, allocation)
     if not (possible := position.stage.possible(move, type_, allocation)):
         return running, None
     outcomes, chances = zip(*possible, strict=True)

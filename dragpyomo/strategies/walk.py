@@ -10,6 +10,7 @@ import numpy as np
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.beliefs import carried
 from dragpyomo.dynamics.history import History, history_of
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import LimitError
 from dragpyomo.strategies.profile import AttackerPolicy, DefenderPolicy, policy_rows
@@ -165,7 +166,7 @@ def type_values(pair: Pair, types: Floats, limit: int = MAX_VISITS) -> Floats:
     total = types * root.terminal
     for position, mass, sigma, tau in walk(pair, types, limit):
         discount = root.dynamics.discount ** (position.t - root.t)
-        total += discount * mass * np.einsum("u,uav,av->a", sigma, position.rewards, tau)
+        total += discount * mass * np.einsum("u,uav,av->a", sigma, position.rewards[:, SOLE], tau)
     return total
 
 
@@ -229,7 +230,7 @@ def earned(pair: Pair, position: Position) -> Floats:
         if np.count_nonzero(weights, 1).max() > 1 and parent.t >= pair.root.t:
             played = weights * policy_rows(pair.defender, parent, np.ones(len(total)))
             weights = np.where(played.any(1, keepdims=True), played, weights)
-        rewards = np.average(parent.running[outcome.branch.move], axis=1, weights=weights)
+        rewards = np.average(parent.running[outcome.branch.move, SOLE], axis=1, weights=weights)
         total += discount**parent.t * rewards
     return total
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.solving.backends.solvers import Solver
@@ -44,12 +45,11 @@ def _without_lp(tree: Tree, certainty: Floats) -> float | None:
     """The value, if grabbing the best reward of each stage is provably optimal, as in (22)."""
     tau = []
     for layer in tree.layers:
-        greedy = layer.total(layer.rewards).argmax(2)
-        tau.append(np.eye(layer.rewards.shape[2])[greedy])
-    costs = induction.move_values(tree, tau, certainty[None])
-    sigma = [
-        np.bincount(layer.best_move(cost), minlength=len(cost)).astype(float)
-        for layer, cost in zip(tree.layers, costs, strict=True)
-    ]
-    lower, upper = float(costs[0].min()), float(induction.concession(tree, sigma) @ certainty)
+        every_move = np.ones(layer.rewards.shape[:2])
+        tau.append(layer[DEFENDER].greedy(layer[DEFENDER].meet(every_move, layer.rewards)))
+    costs = induction.action_values(
+        tree, ATTACKER, induction.flows(tree, DEFENDER, tau, certainty[None])
+    )
+    sigma = [layer[ATTACKER].greedy(cost) for layer, cost in zip(tree.layers, costs, strict=True)]
+    lower, upper = float(costs[0].min()), induction.guarantee(tree, ATTACKER, sigma, certainty)
     return lower if upper - lower <= ROUNDING * tree.scale else None

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
-from dragpyomo.dynamics.tree import Tree
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
@@ -15,7 +15,7 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.tree.run import well_scaled
 from dragpyomo.strategies import induction
 from dragpyomo.strategies.evaluation import the_one_given
-from dragpyomo.strategies.policies import Strategy, attacker_policy, defender_policy
+from dragpyomo.strategies.policies import Strategy, policy_of
 
 
 class Range(NamedTuple):
@@ -110,29 +110,26 @@ class OptimalFace:
         problem, tree = self.problem, self.problem.tree
         if tree.root.ended:
             return Range(self.value, self.value)
-        if self.player == "defender":
-            variable, weights = self.model.z, _weights_of_z(tree, strategy)
-        else:
-            variable, weights = self.model.eta, _weights_of_eta(problem, strategy)
+        variable = self.model.z if self.player == DEFENDER else self.model.eta
+        weights = _earnings(problem, Player(self.player), strategy)
         terms = zip((weights / problem.unit).tolist(), variable.values(), strict=True)
         least, greatest = self.range(sum(weight * entry for weight, entry in terms if weight))
         return Range(problem.unit * least, problem.unit * greatest)
 
 
-def _weights_of_z(tree: Tree, attacker: Strategy) -> Floats:
-    """What each z earns against the Attacker's strategy, in the tree's order."""
-    policy = attacker_policy(tree.root.dynamics, attacker)
-    eta = induction.move_flows(tree, induction.tabulate_attacker(tree, policy, everywhere=False))
-    weights = []
-    for layer, flow in zip(tree.layers, eta, strict=True):
-        earned = layer.total(flow[:, None, None] * layer.rewards)
-        weights.append(earned[np.broadcast_to(layer.offered[:, None], earned.shape)])
-    return np.concatenate(weights)
-
-
-def _weights_of_eta(problem: Problem, defender: Strategy) -> Floats:
-    """What each η pays against the Defender's strategy, in the tree's order."""
-    tree, policy = problem.tree, defender_policy(problem.tree.root.dynamics, defender)
-    tau = induction.tabulate_defender(tree, policy, problem.belief)
-    layers = zip(tree.layers, induction.flows(tree.layers, tau, problem.belief[None]), strict=True)
-    return np.concatenate([(layer.rewards * z[layer.owner]).sum((1, 2)) for layer, z in layers])
+def _earnings(problem: Problem, player: Player, opposing: Strategy) -> Floats:
+    """What each z, or each η, earns against the opponent's strategy, in the tree's order."""
+    tree, opponent = problem.tree, player.opponent
+    prior = induction.priors(tree, problem.belief)[opponent]
+    tables = induction.tabulate(
+        tree, opponent, policy_of(tree.root.dynamics, opponent, opposing), prior
+    )
+    earnings = []
+    for depth, flow in enumerate(induction.flows(tree, opponent, tables, prior[None])):
+        layer = tree.layers[depth]
+        # η has the discount in it, and z does not.
+        earned = layer[player].meet(flow, layer.rewards) * tree.discount ** (
+            depth * (player is DEFENDER)
+        )
+        earnings.append(earned[layer[player].in_model_order])
+    return np.concatenate(earnings)

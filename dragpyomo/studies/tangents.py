@@ -12,6 +12,7 @@ import numpy as np
 
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.players import Player
 from dragpyomo.formulation.duality import read_variables
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build_defender
@@ -21,7 +22,6 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.solve import solve
 from dragpyomo.solving.tree.run import checked_equilibrium
 from dragpyomo.solving.tree.tables import TableProfile
-from dragpyomo.strategies import induction
 from dragpyomo.tolerances import NEGLIGIBLE
 
 
@@ -58,12 +58,8 @@ class TreeProber:
         return probe
 
     def _earned(self, share: float, tables: TableProfile) -> Probe:
-        tree, prior = tables.tree, tables.problem.belief
-        conceded = induction.concession(tree, tables.sigma)
-        lower, upper = sorted(
-            [induction.guarantee(tree, tables.tau, prior), float(conceded @ prior)]
-        )
-        return Probe(share, lower, upper, tuple(self._ends @ conceded))
+        lower, upper = sorted(map(tables.guarantee, Player))
+        return Probe(share, lower, upper, tuple(self._ends @ tables.values(tables.root)))
 
 
 def exact_prober(problem: Problem, type_: int) -> Prober:

@@ -93,10 +93,10 @@ def _proved(equilibrium: Equilibrium) -> tuple[Proved, Proved, float]:
     from dragpyomo.solving.tree.perfect import tables_of  # Pyomo is slow to load.
 
     tables = tables_of(profile)
-    lower, upper = proved_tree_bounds(tables.tree, prior, tables.sigma, tables.tau)
+    lower, upper = proved_tree_bounds(tables.tree, prior, tables.strategies)
     if not tables.has_other_edits:
         q = [tables.problem.unit * layer for layer in tables.q]
-        check_rows(tables.tree, prior, tables.z, tables.eta, q, upper.bound)
+        check_rows(tables.tree, prior, tables.flows, q, upper.bound)
     return lower, upper, tables.tree.scale
 
 

@@ -20,7 +20,7 @@ def children(h, allocation):
 def payoff_by_move(game, h, z, value):
     """The bracket of (8b) for each move, with `value` for V* at the next history."""
     payoffs = dict(
-        zip(map(str, h.legal_moves), (position_of(h).rewards * z).sum((1, 2)), strict=True)
+        zip(map(str, h.legal_moves), (position_of(h).rewards[:, 0] * z).sum((1, 2)), strict=True)
     )
     for v, allocation in enumerate(game.assets):
         if (chance := z[:, v].sum()) > 0:
@@ -75,7 +75,7 @@ def test_a_solution_of_17_satisfies_the_bilinear_12():
 
     def last_stage(child, posterior):
         tau = z(child) / np.maximum(z(child).sum(1, keepdims=True), 1e-300)
-        return (position_of(child).rewards * posterior[:, None] * tau).sum((1, 2)).min()
+        return (position_of(child).rewards[:, 0] * posterior[:, None] * tau).sum((1, 2)).min()
 
     tau = z(h) / belief[:, None]
     assert tau.sum(1) == pytest.approx(1)

@@ -247,7 +247,7 @@ def test_the_rational_rules_are_the_float_rules(game):
     rules = rational_rules(dynamics_of(game))
     for position in Tree(start_of(game)).positions:
         rewards, chances = rules.stage(position)
-        assert rewards.astype(float) == pytest.approx(position.rewards, abs=1e-12)
+        assert rewards.astype(float) == pytest.approx(position.rewards[:, 0], abs=1e-12)
         assert chances.astype(float) == pytest.approx(position.stage.chances, abs=1e-15)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dragpyomo.arrays import Floats, Indices, members, offsets, uniform
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, warn
 from dragpyomo.solving.bounds.entries import Entries
@@ -67,7 +68,7 @@ class BlindPolicies:
             graph.first_branch,
             graph.first_child,
             graph.child,
-            graph.rewards / unit,
+            graph.rewards[:, SOLE] / unit,
             graph.discount * graph.probability,
             graph.table,
             graph.passage,
@@ -191,7 +192,7 @@ def _sequels(graph: StateGraph, policies: int) -> Indices:
     if graph.is_timed:
         return np.repeat(own, len(graph.table), 1)
     move = members(graph.first_branch, np.arange(len(graph.rewards)))[0]
-    can_end = graph.ending.max(2) > 0
+    can_end = graph.ending[:, SOLE].max(2) > 0
     had_its_chance = (can_end & ~can_end.all(1, keepdims=True))[move]
     is_ruled_out = graph.passage.max(2)[graph.table] == 0
     return np.ascontiguousarray((own + (had_its_chance | is_ruled_out).T) % policies, np.int16)

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from dragpyomo.arrays import Flags, Floats, Indices
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.blind import BlindPolicies
@@ -59,7 +60,9 @@ class Choices(dict[int, Choice]):
     @cached_property
     def _token_reward(self) -> Floats:
         """A free move ties with all others in the LPs, unless they take it to pay a little."""
-        typical = np.abs(self._graph.rewards - self._graph.rewards.min(2, keepdims=True)).sum(0)
+        typical = np.abs(self._graph.rewards - self._graph.rewards.min(3, keepdims=True)).sum(0)[
+            SOLE
+        ]
         return np.asarray(_TOKEN * typical / (typical.max() or 1))
 
     @property
@@ -72,7 +75,7 @@ class Choices(dict[int, Choice]):
         edges = graph.first_branch[first : end + 1]
         branch, signal, child = graph.successors(state)
         move = np.repeat(np.arange(end - first), np.diff(edges))[branch]
-        rewards = posed_rewards = graph.rewards[first:end] / self.blind.unit
+        rewards = posed_rewards = graph.rewards[first:end, SOLE] / self.blind.unit
         chances = posed_chances = graph.discount * graph.probability[edges[0] + branch]
         if graph.is_endless and (is_free := np.abs(rewards).max((1, 2)) == 0).any():
             posed_rewards = rewards + is_free[:, None, None] * self._token_reward

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from dragpyomo.arrays import Flags, Floats, Indices
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds import flooding, sweeping
 from dragpyomo.solving.bounds.rulebook import Rulebook
@@ -41,7 +42,7 @@ class Fields:
         self._numbers: dict[bytes, int] = {}
         # With no bound on the length of play, each step must pay for its own rounding.
         self._slack = ROUNDING if graph.is_endless else 0.0
-        self.patterns, scale, pattern = _patterns(graph.rewards / unit)
+        self.patterns, scale, pattern = _patterns(graph.rewards[:, SOLE] / unit)
         self.rules = Rulebook(self.patterns, graph.first_signal)
         self._layout = sweeping.Layout(
             graph.form,

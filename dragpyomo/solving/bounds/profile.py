@@ -11,6 +11,7 @@ import numpy as np
 
 from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.dynamics.beliefs import posterior, surviving
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
@@ -137,7 +138,7 @@ class _Moment:
     def worth(self) -> Floats:
         """What each type can earn with each allocation, against the Attacker's commitment."""
         (sigma, onward), stage, graph = self.commitment, self.position.stage, self.profile.graph
-        worth = np.tensordot(sigma, self.position.rewards, 1)
+        worth = np.tensordot(sigma, self.position.rewards[:, SOLE], 1)
         _, _, children = graph.successors(self.state)
         for successor, mixture in onward.items():
             promise = self.profile.playbook.promise(children[successor], mixture)

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from dragpyomo.arrays import Flags, Floats, Indices, members
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.tolerances import NEGLIGIBLE
 
@@ -38,7 +39,7 @@ def _routes(
     arc_move = np.concatenate([move, np.arange(len(costs))])
     head = np.concatenate([graph.child, np.full(len(costs), over)])
     going_on = graph.probability * graph.passage[:, type_].mean(1)[graph.table]
-    chance = np.concatenate([going_on, graph.ending[:, type_].mean(1)])
+    chance = np.concatenate([going_on, graph.ending[:, SOLE, type_].mean(1)])
     is_kept = (chance > 0) & is_allowed[arc_move]
     arc_move, head, chance = arc_move[is_kept], head[is_kept], chance[is_kept]
     length = costs[arc_move] / chance

@@ -15,6 +15,7 @@ import numpy as np
 
 from dragpyomo.arrays import Flags, Floats, Indices, one_hot
 from dragpyomo.dynamics.beliefs import carried, posterior, surviving
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.solving.tree.promises import Deterrent, Plan, Subgame, deter, plan_from
@@ -67,9 +68,8 @@ class PerfectProfile(Profile):
         """Whether the whole-tree solution has enough mass here to be read as it is."""
         if position.ended:
             return False
-        depth, row, moves, _ = self.tables.tree.locate(position)
-        types = self.tables.z[depth][row].sum(1)
-        masses = [types.sum(), *types[types > 0], self.tables.eta[depth][moves].sum()]
+        types = self.tables.flow(DEFENDER, position).sum(1)
+        masses = [types.sum(), *types[types > 0], self.tables.flow(ATTACKER, position).sum()]
         return bool(min(masses) > RELIABLE)
 
     # Answers are cached under rounded inputs and computed from those same inputs, so they do
@@ -124,10 +124,11 @@ class _Node:
     def plan(self) -> Plan:
         if not self.is_on_path:
             return self.profile.settle(self.position, self.belief, self.inherited, self.chance)
-        tables, locate = self.profile.tables, self.profile.tables.tree.locate
-        depth, row, moves, allocations = locate(self.position)
-        ahead = [tables.q[depth + 1][locate(child).row] for child in self.position.children]
-        eta, z = tables.eta[depth][moves], tables.z[depth][row, :, allocations]
+        tables = self.profile.tables
+        ahead = [
+            tables.q[at.depth][at.row] for at in map(tables.tree.locate, self.position.children)
+        ]
+        eta, z = tables.flow(ATTACKER, self.position)[SOLE], tables.flow(DEFENDER, self.position)
         return plan_from(self.position, eta, z, np.array(ahead))
 
     @cached_property
@@ -139,7 +140,7 @@ class _Node:
     @cached_property
     def now(self) -> Floats:
         """This stage's expected reward, as [type, allocation]."""
-        rewards = self.position.rewards.transpose(1, 2, 0)
+        rewards = self.position.rewards[:, SOLE].transpose(1, 2, 0)
         return rewards @ self.plan.sigma / self.profile.problem.unit
 
     @cached_property

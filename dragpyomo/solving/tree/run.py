@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pyomo.environ as pyo
 
 from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of, read_variables
 from dragpyomo.formulation.matrix import compile_model
@@ -24,7 +24,6 @@ from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.report import Report
 from dragpyomo.solving.tree.perfect import PerfectProfile
 from dragpyomo.solving.tree.tables import TableProfile
-from dragpyomo.strategies import induction
 
 
 def well_scaled(problem: Problem) -> Problem:
@@ -87,8 +86,8 @@ class TreeRun:
         (objective,) = solved.model.component_data_objects(pyo.Objective, active=True)
         return Report(
             value=problem.unit * float(pyo.value(objective)) + 0.0,
-            lower=induction.guarantee(tree, profile.tau, problem.belief) + 0.0,
-            upper=float(np.dot(problem.belief, induction.concession(tree, profile.sigma))) + 0.0,
+            lower=profile.guarantee(DEFENDER),
+            upper=profile.guarantee(ATTACKER),
             method="lp",
             solver=self.solver.name,
             solver_version=self.solver.version,

@@ -9,6 +9,7 @@ from dragpyomo import values
 from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.edited import EditedDynamics, tree_numbers
+from dragpyomo.dynamics.players import Player
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.limits import MAX_MAGNITUDE
@@ -19,7 +20,6 @@ from dragpyomo.solving.tree.edited import with_numbers
 from dragpyomo.solving.tree.perfect import PerfectProfile, tables_of
 from dragpyomo.solving.tree.run import well_scaled
 from dragpyomo.solving.tree.tables import EditedProfile, TableProfile
-from dragpyomo.strategies import induction
 from dragpyomo.text import listed, one_of
 from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
 from dragpyomo.values import checked
@@ -89,10 +89,8 @@ def _has_other_edits(report: Report, stored: dict[str, Any]) -> bool:
 
 def _narrowed(report: Report, tables: TableProfile) -> Report:
     """The LPs' bounds are what their strategies earn, so a looser claim gives way to that."""
-    tree, prior = tables.tree, tables.problem.belief
-    lower = induction.guarantee(tree, tables.tau, prior)
-    upper = float(prior @ induction.concession(tree, tables.sigma))
-    if not max(lower - report.lower, report.upper - upper) > NEGLIGIBLE * tree.scale:
+    lower, upper = map(tables.guarantee, Player)
+    if not max(lower - report.lower, report.upper - upper) > NEGLIGIBLE * tables.tree.scale:
         return report
     is_value_inside = report.lower <= report.value <= report.upper
     report = replace(report, lower=max(report.lower, lower), upper=min(report.upper, upper))
