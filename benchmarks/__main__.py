@@ -16,7 +16,7 @@ from benchmarks import cases, exact, growth, placing, proofs, roads, studies, va
 from benchmarks.engines import load_kernels
 from benchmarks.page import circumstances, page
 from benchmarks.run import Run
-from dragpyomo.files import write_text
+from dragpyomo.support.files import write_text
 
 #: Each has a slot of the same name in report.md.
 SECTIONS: dict[str, Callable[[Run], str]] = {

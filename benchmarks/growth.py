@@ -12,7 +12,7 @@ from benchmarks.engines import ENGINES
 from benchmarks.measure import Measurement, measure
 from benchmarks.run import Run
 from dragpyomo.plots import pages, style
-from dragpyomo.text import count
+from dragpyomo.support.text import count
 
 GAP, _PATIENCE = 1e-4, 3
 _TICKS = (2, 3, 5, 10, 16, 30, 32, 64, 100, 1000)

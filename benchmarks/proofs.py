@@ -10,7 +10,7 @@ import dragpyomo as drag
 from benchmarks import markdown
 from benchmarks.road_maps import road_game
 from benchmarks.run import Run
-from dragpyomo.files import MEGABYTE
+from dragpyomo.support.files import MEGABYTE
 
 Result = TypeVar("Result")
 NODES = 10_000

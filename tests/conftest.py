@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import dragpyomo as drag
-from dragpyomo.studies import reproduction
+from dragpyomo.studies.comparisons import reproduction
 
 matplotlib.use("Agg")
 # A bug in a command must fail its test, and not pass for an exit status of 1.

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from dragpyomo.solving.packing import packed, unpacked, unpacked_fields
+from dragpyomo.support.packing import packed, unpacked, unpacked_fields
 
 ODD_VALUES = [None, True, "", "x", "2", [], {}, [0], -1, 0, 10**30, 1e-300, math.nan, math.inf]
 WORDS = ["lp", "bounds", "perfect", "uniform", "edited", "s", "m", "s m/a", "s m/b@s", "s a/a"]

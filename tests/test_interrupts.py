@@ -6,9 +6,9 @@ import pytest
 from numba.core import serialize
 
 import dragpyomo as drag
-from dragpyomo.interrupts import safe_interrupts
 from dragpyomo.solving.bounds.schedule import Schedule
-from dragpyomo.text import figure
+from dragpyomo.support.interrupts import safe_interrupts
+from dragpyomo.support.text import figure
 
 
 class CtrlC:

@@ -3,7 +3,7 @@ import threading
 
 import pytest
 
-from dragpyomo import progress
+from dragpyomo.support import progress
 
 
 class Screen(io.StringIO):

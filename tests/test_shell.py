@@ -3,8 +3,8 @@ import sys
 
 import pytest
 
-from dragpyomo import extras
-from dragpyomo.shell import command_line
+from dragpyomo.support import extras
+from dragpyomo.support.shell import command_line
 
 
 def test_a_posix_shell_gets_each_word_back(monkeypatch):

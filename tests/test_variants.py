@@ -17,7 +17,7 @@ from dragpyomo import plots
 from dragpyomo.cli.main import main
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.strategies import markov
+from dragpyomo.evaluation import markov
 from support import SOLVERS, all_histories, answers, coefficients, earned, tiny
 from variants import NOISY, VARIANTS, allocation, mixtures, variant
 

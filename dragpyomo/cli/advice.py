@@ -14,8 +14,8 @@ from dragpyomo.cli.status import Status
 from dragpyomo.game.wording import type_noun
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, span
-from dragpyomo.text import excerpt, figure, listed
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.text import excerpt, figure, listed
+from dragpyomo.support.values import as_whole, checked
 
 
 def sensitivity(options: Namespace) -> int:

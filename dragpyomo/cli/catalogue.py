@@ -7,7 +7,7 @@ import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.screen import say
 from dragpyomo.errors import DragWarning
-from dragpyomo.text import count
+from dragpyomo.support.text import count
 
 
 def games(options: Namespace) -> None:

@@ -13,9 +13,9 @@ from dragpyomo.cli.inputs import game_of
 from dragpyomo.cli.plot import prepare_picture, write_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.errors import CheckError, InputError
-from dragpyomo.progress import Progress
-from dragpyomo.studies.reproduction import DECISION, DIFFERS, NOTES, paper_solution
-from dragpyomo.text import excerpt, figure
+from dragpyomo.studies.comparisons.reproduction import DECISION, DIFFERS, NOTES, paper_solution
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import excerpt, figure
 
 _FIGURES = ("histories", "deception")
 _FORMATS = ("pdf", "svg", "png")

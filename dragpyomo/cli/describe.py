@@ -13,7 +13,7 @@ from dragpyomo.game.game import Game, map_of, stops_of, variant_keys, variant_ph
 from dragpyomo.game.routes import piece_sizes, reach_from
 from dragpyomo.io.game_file import load_with_network
 from dragpyomo.io.networks.network import Network
-from dragpyomo.text import excerpt, figure, listed
+from dragpyomo.support.text import excerpt, figure, listed
 
 _DEAD_ENDS = {
     "dead_ends": "within reach, where the game ends unpaid",

@@ -8,8 +8,8 @@ import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of
 from dragpyomo.cli.screen import say
-from dragpyomo.progress import Progress
-from dragpyomo.text import figure
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import figure
 
 _DEFAULT_LIMIT = 10
 

@@ -14,12 +14,12 @@ from typing import Any
 import dragpyomo as drag
 from dragpyomo.cli.status import Status
 from dragpyomo.errors import InputError, ShortHorizonWarning, warn
-from dragpyomo.files import keeping_the_answer
 from dragpyomo.io.solution_file import is_solution_file
-from dragpyomo.progress import Progress
-from dragpyomo.studies.sweep_plan import prior_with
-from dragpyomo.text import excerpt
-from dragpyomo.values import as_probability, checked
+from dragpyomo.studies.sweeps.sweep_plan import prior_with
+from dragpyomo.support.files import keeping_the_answer
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import as_probability, checked
 
 _RESUMABLE = ("solver", "options", "gap", "time_limit", "memory_limit")
 _MAX_RANGE = 100_000

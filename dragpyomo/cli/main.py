@@ -14,9 +14,9 @@ from dragpyomo.cli.parser import build_parser
 from dragpyomo.cli.status import Status
 from dragpyomo.cli.streams import guard_streams
 from dragpyomo.errors import CheckError, DragError, DragWarning, Notice, SolverError
-from dragpyomo.files import reason_for
-from dragpyomo.interrupts import safe_interrupts
-from dragpyomo.text import wrapped
+from dragpyomo.support.files import reason_for
+from dragpyomo.support.interrupts import safe_interrupts
+from dragpyomo.support.text import wrapped
 
 _TRACEBACK = "DRAGPYOMO_TRACEBACK"
 _LONGEST_CAUSE = 300

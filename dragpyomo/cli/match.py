@@ -15,6 +15,8 @@ import dragpyomo as drag
 from dragpyomo.cli.screen import chance, number, say
 from dragpyomo.dynamics.history import history_of
 from dragpyomo.dynamics.position import Position
+from dragpyomo.evaluation.simulation import draw, take_stage
+from dragpyomo.evaluation.walk import ending
 from dragpyomo.game.game import map_of, stops_of
 from dragpyomo.game.grid import Cell, cells_of
 from dragpyomo.game.routes import weighted_arcs
@@ -22,10 +24,8 @@ from dragpyomo.game.rules import UNSEEN
 from dragpyomo.game.wording import allocations_are_assets, truth_noun, types_are_assets
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import caveat, is_unfinished, span
-from dragpyomo.strategies.simulation import draw, take_stage
-from dragpyomo.strategies.walk import ending
-from dragpyomo.text import excerpt, figure, one_of, suggestion
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.text import excerpt, figure, one_of, suggestion
+from dragpyomo.support.values import as_whole, checked
 
 _DIRECTIONS = {(0, 1): "up", (0, -1): "down", (-1, 0): "left", (1, 0): "right"}
 _ENDINGS = {

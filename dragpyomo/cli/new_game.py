@@ -15,15 +15,15 @@ import tomli_w
 
 from dragpyomo.cli.screen import say
 from dragpyomo.errors import DragWarning, InputError, warn
-from dragpyomo.files import check_writable, write_text
 from dragpyomo.game.graph import Graph, build_graph
 from dragpyomo.game.routes import propose_sites, shortest_lengths
 from dragpyomo.io.linked_files import read_linked_files
 from dragpyomo.io.networks.columns import NO_ENDS, ROLES
 from dragpyomo.io.networks.network import READING_KEYS, Network
-from dragpyomo.shell import command_line
-from dragpyomo.text import counted, excerpt, figure, one_of, printable
-from dragpyomo.values import Checklist
+from dragpyomo.support.files import check_writable, write_text
+from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import counted, excerpt, figure, one_of, printable
+from dragpyomo.support.values import Checklist
 
 #: The threat, in trips to an asset. Much less, and the Attacker would not care which is true.
 _THREAT_IN_TRIPS = 3

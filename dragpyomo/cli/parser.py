@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 from dragpyomo import __version__
 from dragpyomo.cli.status import Status
 from dragpyomo.errors import warn
-from dragpyomo.text import excerpt, suggestion, wrapped
+from dragpyomo.support.text import excerpt, suggestion, wrapped
 
 _PLAYERS = ["defender", "attacker"]
 _OPTIONS: dict[str, dict[str, Any]] = {

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 import dragpyomo as drag
 from dragpyomo.cli.inputs import solution_of
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.values import as_whole, checked
 
 
 def play(options: Namespace) -> None:

@@ -13,7 +13,7 @@ from dragpyomo.cli.screen import say
 from dragpyomo.cli.status import Status
 from dragpyomo.cli.writing import value_shown_on_failure
 from dragpyomo.errors import InputError, warn
-from dragpyomo.progress import Progress
+from dragpyomo.support.progress import Progress
 
 #: The kinds that draw a solution. The others draw a game.
 _OF_A_SOLUTION: dict[str, Callable[[drag.Solution, Namespace], Any]] = {

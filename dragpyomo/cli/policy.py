@@ -11,7 +11,7 @@ from dragpyomo.dynamics.history import history_of
 from dragpyomo.game.wording import truth_noun
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide
-from dragpyomo.text import figure
+from dragpyomo.support.text import figure
 
 
 def policy(options: Namespace) -> int:

@@ -13,7 +13,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from dragpyomo.text import UNBREAKABLE_SPACE, abridged, decimals, printable, unbreakable, wrapped
+from dragpyomo.support.text import (
+    UNBREAKABLE_SPACE,
+    abridged,
+    decimals,
+    printable,
+    unbreakable,
+    wrapped,
+)
 
 _LABEL_WIDTH = 11
 

@@ -18,12 +18,12 @@ from dragpyomo.dynamics.notation import quoted
 from dragpyomo.game.game import variant_phrases
 from dragpyomo.game.wording import allocating
 from dragpyomo.io.solution_file import is_solution_file
-from dragpyomo.progress import Progress
-from dragpyomo.shell import command_line
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span, span
-from dragpyomo.studies.deception import Deception
-from dragpyomo.text import counted, figure, printable
+from dragpyomo.studies.comparisons.deception import Deception
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import counted, figure, printable
 
 _SUMMARY = (
     "value lower upper gap method solver solver_version converged stopped edited sizes times notes"

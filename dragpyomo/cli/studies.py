@@ -24,8 +24,8 @@ from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import FIELDS
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, percent_span, span
-from dragpyomo.studies.sweep_plan import VARIANTS
-from dragpyomo.text import excerpt, figure, one_of
+from dragpyomo.studies.sweeps.sweep_plan import VARIANTS
+from dragpyomo.support.text import excerpt, figure, one_of
 
 _TITLES = {
     "attacker": "Table I: Attacker strategies against the equilibrium Defender",

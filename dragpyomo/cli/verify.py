@@ -10,13 +10,13 @@ from dragpyomo.cli.screen import say, small
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import CheckError, InputError, LimitError
-from dragpyomo.progress import Progress
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import caveat, is_unfinished
-from dragpyomo.studies.verification import verified
-from dragpyomo.text import figure
-from dragpyomo.tolerances import ACCEPTABLE
-from dragpyomo.values import as_nonnegative, checked
+from dragpyomo.solving.verification import verified
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import figure
+from dragpyomo.support.tolerances import ACCEPTABLE
+from dragpyomo.support.values import as_nonnegative, checked
 
 _REGRETS = ["attacker_regret", "defender_regret", "belief_error"]
 

@@ -9,7 +9,7 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.size import tree_size
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 
 class BaseGame(ABC):

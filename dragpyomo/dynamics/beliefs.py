@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
 
 Belief = Iterable[float] | Mapping[str, float]
 

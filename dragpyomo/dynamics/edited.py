@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Signals, Stage, State
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.tolerances import NEGLIGIBLE
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 
 def edit_notice(has_other_numbers: bool, has_other_edits: bool) -> str:

@@ -11,8 +11,8 @@ from dragpyomo.dynamics import notation
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt, listed, suggestion
-from dragpyomo.values import as_name, checked
+from dragpyomo.support.text import excerpt, listed, suggestion
+from dragpyomo.support.values import as_name, checked
 
 _readings: ContextVar[list[bool] | None] = ContextVar("readings", default=None)
 

@@ -13,9 +13,9 @@ from typing import Self
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, Indices, offsets, stacked, sums
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
+from dragpyomo.support.arrays import Flags, Floats, Indices, offsets, stacked, sums
 
 
 @dataclass(frozen=True, eq=False)

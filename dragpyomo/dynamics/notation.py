@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from dragpyomo.dynamics.stage import Outcome, Stage
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 _BARE = r'[^\s/@"]+'
 _NAME = rf'"(?:[^"\\\x00-\x1f]|\\["\\])*"|{_BARE}'

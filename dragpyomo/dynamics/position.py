@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics import notation
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Outcome, Stage, State
+from dragpyomo.support.arrays import Floats
 
 
 class Position:

@@ -11,7 +11,7 @@ from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import State
-from dragpyomo.rationals import Rationals, all_as_written, as_written, completed
+from dragpyomo.support.rationals import Rationals, all_as_written, as_written, completed
 
 
 class RationalStage(NamedTuple):

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.stage import Branch, Stage, State
+from dragpyomo.support.arrays import Floats
 
 if TYPE_CHECKING:
     from dragpyomo.dynamics.position import Position

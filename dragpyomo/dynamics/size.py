@@ -8,8 +8,8 @@ from typing import NamedTuple
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import State
 from dragpyomo.errors import LimitError
-from dragpyomo.text import count
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.text import count
+from dragpyomo.support.values import as_whole, checked
 
 #: The default limit on histories × types × allocations, which is the number of z in (18).
 MAX_TREE_ENTRIES = 600_000

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.dynamics.players import DEFENDER, Player
+from dragpyomo.support.arrays import Floats, Indices
 
 #: Whatever both players know that matters for the future, apart from the time.
 State = Hashable

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets, stacked
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
 from dragpyomo.errors import LimitError
-from dragpyomo.files import MEGABYTE
-from dragpyomo.garbage_collection import garbage_collection_paused
+from dragpyomo.support.arrays import Floats, Indices, members, offsets, stacked
+from dragpyomo.support.files import MEGABYTE
+from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 # Estimates of what one site's Python objects take, and one state's bounds for each pair of types.
 _SITE_BYTES, _PAIR_BYTES = 3_000, 8

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from dragpyomo.formulation.families import label
-from dragpyomo.text import figure
+from dragpyomo.support.text import figure
 
 
 def row_text(row: Any) -> str:

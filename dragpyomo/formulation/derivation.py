@@ -10,6 +10,7 @@ from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import Belief
 from dragpyomo.dynamics.history import History, acting_position, history_of
 from dragpyomo.errors import InputError
+from dragpyomo.evaluation.policies import Strategy, attacker_policy
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import Family, Phase, families_of
 from dragpyomo.formulation.models import (
@@ -22,7 +23,6 @@ from dragpyomo.formulation.models import (
 )
 from dragpyomo.formulation.problem import Origin, Problem
 from dragpyomo.formulation.terms import Indexed
-from dragpyomo.strategies.policies import Strategy, attacker_policy
 
 
 def single_stage_lp(game: BaseGame, history: History | str, belief: Belief) -> pyo.ConcreteModel:

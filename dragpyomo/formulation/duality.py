@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from dragpyomo.arrays import Floats
 from dragpyomo.formulation.families import LP_NUMBERS, VARIABLES, families_of, label
 from dragpyomo.formulation.matrix import Compiled
 from dragpyomo.formulation.problem import origin_of
+from dragpyomo.support.arrays import Floats
 
 
 class Check(NamedTuple):

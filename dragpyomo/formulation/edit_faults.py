@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.network import Port
 
 from dragpyomo.errors import warn
-from dragpyomo.tolerances import NOTICEABLE
+from dragpyomo.support.tolerances import SOLVER_RESOLUTION
 
 # The parts of an LP, and components that restrict nothing by themselves.
 _ALLOWED = {
@@ -76,7 +76,7 @@ def _variable_fault(variable: Any, in_use: bool) -> str | None:
         if not (variable.is_continuous() or value in variable.domain):
             return f"it is fixed at {value:g}, outside its domain. Change one of them."
         # A value that a solver gave, and that is then fixed, can be a little outside its bounds.
-        if not lower - NOTICEABLE <= value <= upper + NOTICEABLE:
+        if not lower - SOLVER_RESOLUTION <= value <= upper + SOLVER_RESOLUTION:
             # In Pyomo a fixed variable is a constant, and its bounds lapse.
             warn(
                 f"{variable.name} is fixed at {value:g}, which overrides its bounds, "

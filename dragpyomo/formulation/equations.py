@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dragpyomo.errors import InputError
 from dragpyomo.formulation.families import FAMILIES, OBJECTIVES, equation_key
-from dragpyomo.text import excerpt, suggestion
+from dragpyomo.support.text import excerpt, suggestion
 
 _FAMILIES = {family.number: family for family in FAMILIES}
 

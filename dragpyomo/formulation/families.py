@@ -9,7 +9,7 @@ from dragpyomo.dynamics.history import History, position_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.errors import InputError
 from dragpyomo.formulation import attacker, defender
-from dragpyomo.text import excerpt, one_of, suggestion
+from dragpyomo.support.text import excerpt, one_of, suggestion
 
 PLAYERS = ("defender", "attacker")
 #: Each variable's player, and its indices after the history.

@@ -11,11 +11,11 @@ from pyomo.core import expr
 from pyomo.core.base.var import VarData
 from pyomo.repn import generate_standard_repn
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.errors import InputError, Problems
 from dragpyomo.formulation.edit_faults import component_faults, plain_bounds, variable_faults
-from dragpyomo.garbage_collection import garbage_collection_paused
-from dragpyomo.linear import LinearProgram
+from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.garbage_collection import garbage_collection_paused
+from dragpyomo.support.linear import LinearProgram
 
 _SUMS = (expr.LinearExpression, expr.SumExpression)
 # Solvers' tolerances are absolute, so they may overlook a row with only such small coefficients.

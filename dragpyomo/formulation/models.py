@@ -12,9 +12,9 @@ from dragpyomo.formulation.families import VARIABLE_NUMBERS, Family, families_of
 from dragpyomo.formulation.parameters import add_parameters
 from dragpyomo.formulation.problem import Origin, Problem, origin_of
 from dragpyomo.formulation.terms import Terms
-from dragpyomo.garbage_collection import garbage_collection_paused
-from dragpyomo.text import one_of
-from dragpyomo.values import as_flag, checked
+from dragpyomo.support.garbage_collection import garbage_collection_paused
+from dragpyomo.support.text import one_of
+from dragpyomo.support.values import as_flag, checked
 
 
 def defender_lp(

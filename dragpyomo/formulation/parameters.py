@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.formulation.terms import Terms, last_outcome
+from dragpyomo.support.arrays import Floats
 
 
 @dataclass(frozen=True)

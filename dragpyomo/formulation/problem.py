@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import Belief, checked_belief
 from dragpyomo.dynamics.history import At, History, history_of, read_position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
+from dragpyomo.support.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

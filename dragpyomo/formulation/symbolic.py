@@ -25,7 +25,7 @@ from dragpyomo.formulation.families import (
     phase_of,
 )
 from dragpyomo.formulation.terms import Indexed, Terms, last_outcome
-from dragpyomo.text import excerpt, one_of
+from dragpyomo.support.text import excerpt, one_of
 
 _LETTERS = {"ell": r"\ell", "eta": r"\eta", "b0": "{b_0}", "P": r"\mathcal{P}"}
 # Math-mode forms, since MathJax, unlike TeX, obeys no commands inside \text.

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dragpyomo.errors import ShortHorizonWarning, warn
 from dragpyomo.game.graph import Graph
 from dragpyomo.game.stakes import Stakes
-from dragpyomo.text import excerpt, listed
+from dragpyomo.support.text import excerpt, listed
 
 _UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]+|(?<=\d)\.0+$|(?<=\w)[.,;]$|^0+(?=\d)")
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.custom_rules import FIELDS, CustomDynamics
-from dragpyomo.text import one_of
+from dragpyomo.support.text import one_of
 
 
 class CustomGame(BaseGame):

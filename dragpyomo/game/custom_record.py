@@ -15,10 +15,10 @@ from dragpyomo.dynamics.reachable import reachable
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
 from dragpyomo.game.custom import CustomGame
-from dragpyomo.limits import MAX_STATES
-from dragpyomo.text import excerpt
-from dragpyomo.tolerances import NEGLIGIBLE
-from dragpyomo.values import as_horizon
+from dragpyomo.support.limits import MAX_STATES
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.tolerances import NEGLIGIBLE
+from dragpyomo.support.values import as_horizon
 
 _SUMS = 32
 

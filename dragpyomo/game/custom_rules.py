@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
 from dragpyomo.errors import InputError
 from dragpyomo.game.state_names import state_name
-from dragpyomo.limits import MAX_ALLOCATIONS, MAX_MOVES, MAX_TYPES
-from dragpyomo.text import excerpt, listed
-from dragpyomo.tolerances import NEGLIGIBLE, ROUNDING
-from dragpyomo.values import Checklist, checked
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.limits import MAX_ALLOCATIONS, MAX_MOVES, MAX_TYPES
+from dragpyomo.support.text import excerpt, listed
+from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
+from dragpyomo.support.values import Checklist, checked
 
 T = TypeVar("T")
 #: The user's own values, by their names.

@@ -6,7 +6,6 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from dragpyomo import values
 from dragpyomo.errors import InputError
 from dragpyomo.game import cautions
 from dragpyomo.game.graph import Graph, build_graph
@@ -14,9 +13,10 @@ from dragpyomo.game.grid import marks_of, read_grid
 from dragpyomo.game.locating import Locator
 from dragpyomo.game.stakes import Stakes, Table, read_stakes
 from dragpyomo.game.streets import as_streets
-from dragpyomo.limits import MAX_ASSETS
-from dragpyomo.text import excerpt, listed, suggestion
-from dragpyomo.values import Checklist, checked
+from dragpyomo.support import values
+from dragpyomo.support.limits import MAX_ASSETS
+from dragpyomo.support.text import excerpt, listed, suggestion
+from dragpyomo.support.values import Checklist, checked
 
 GRAPH_FIELDS = ("edges", "nodes", "directed", "coordinates")
 

@@ -19,7 +19,7 @@ from dragpyomo.game.rewards import Reward
 from dragpyomo.game.rules import MapDynamics, Place, stopping_nodes
 from dragpyomo.game.stakes import Stakes, Table
 from dragpyomo.game.streets import with_streets_of
-from dragpyomo.text import excerpt, figure, listed, one_of
+from dragpyomo.support.text import excerpt, figure, listed, one_of
 
 if TYPE_CHECKING:
     import networkx as nx

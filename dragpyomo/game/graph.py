@@ -8,12 +8,12 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
-from dragpyomo import bulk, values
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.streets import as_streets
-from dragpyomo.limits import MAX_EDGES, MAX_NODES, check_size
-from dragpyomo.text import excerpt, suggestion
-from dragpyomo.values import Checklist
+from dragpyomo.support import bulk, values
+from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, check_size
+from dragpyomo.support.text import excerpt, suggestion
+from dragpyomo.support.values import Checklist
 
 Outcomes = tuple[tuple[str, float], ...]
 Point = tuple[float, float]

@@ -6,9 +6,9 @@ from typing import Any
 
 from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Edge, Graph
-from dragpyomo.limits import MAX_NODES, check_size
-from dragpyomo.text import excerpt
-from dragpyomo.values import Checklist
+from dragpyomo.support.limits import MAX_NODES, check_size
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import Checklist
 
 Cell = tuple[int, int]
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError, Notice, warn
 from dragpyomo.game.graph import Graph, Point
-from dragpyomo.text import excerpt, listed
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import excerpt, listed
 
 _EARTH_RADIUS = 6_371_009.0
 #: How far outside the map's bounding box a point may lie, as a share of the box's diagonal.

@@ -10,7 +10,7 @@ from dragpyomo.dynamics.stage import State
 from dragpyomo.game.custom_rules import CustomDynamics
 from dragpyomo.game.rules import UNSEEN, MapDynamics
 from dragpyomo.game.stakes import Table
-from dragpyomo.rationals import ONE, ZERO, Rationals, all_as_written, as_written, completed
+from dragpyomo.support.rationals import ONE, ZERO, Rationals, all_as_written, as_written, completed
 
 
 def rational_rules(dynamics: Dynamics) -> RationalRules:

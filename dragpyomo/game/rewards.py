@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Move
-from dragpyomo.text import excerpt
-from dragpyomo.values import as_reward
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import as_reward
 
 Reward = Callable[[Any, str, Move, str], float]
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.history import allocations_watched, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
@@ -23,6 +22,7 @@ from dragpyomo.game.rewards import (
     terminal_reward,
 )
 from dragpyomo.game.stakes import Stakes
+from dragpyomo.support.arrays import Floats
 
 #: The signal of an allocation that the Attacker did not see.
 UNSEEN = "?"

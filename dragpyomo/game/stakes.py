@@ -6,12 +6,12 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError, warn
-from dragpyomo.limits import MAX_ALLOCATIONS, MAX_SIGNALS, MAX_TYPES
-from dragpyomo.text import excerpt, listed, suggestion
-from dragpyomo.values import Checklist
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.limits import MAX_ALLOCATIONS, MAX_SIGNALS, MAX_TYPES
+from dragpyomo.support.text import excerpt, listed, suggestion
+from dragpyomo.support.values import Checklist
 
 #: Names with their numbers. None of the numbers is 0.
 Table = tuple[tuple[str, float], ...]

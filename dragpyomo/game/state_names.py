@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Set
 
-from dragpyomo.text import printable
+from dragpyomo.support.text import printable
 
 #: The name of the state None.
 OVER = "over"

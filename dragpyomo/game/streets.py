@@ -8,10 +8,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from dragpyomo import bulk, values
 from dragpyomo.errors import InputError
-from dragpyomo.limits import MAX_NAME_LENGTH
-from dragpyomo.text import counted
+from dragpyomo.support import bulk, values
+from dragpyomo.support.limits import MAX_NAME_LENGTH
+from dragpyomo.support.text import counted
 
 if TYPE_CHECKING:
     from dragpyomo.game.graph import Graph

@@ -9,19 +9,19 @@ from typing import Any
 import tomli_w
 
 from dragpyomo.errors import InputError, Problems
-from dragpyomo.files import PathLike, read_composed, write_text
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.game import FIELDS, Game, require_game, set_crs
 from dragpyomo.game.record import stored_record
-from dragpyomo.garbage_collection import garbage_collection_paused
 from dragpyomo.io.linked_files import read_linked_files, with_network
 from dragpyomo.io.networks.formats import NETWORK_LIMITS
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.solution_file import is_solution_file, read_solution_file, stored_game
-from dragpyomo.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
-from dragpyomo.shell import command_line
-from dragpyomo.text import excerpt, listed, printable, suggestion
-from dragpyomo.values import Checklist
+from dragpyomo.support.files import PathLike, read_composed, write_text
+from dragpyomo.support.garbage_collection import garbage_collection_paused
+from dragpyomo.support.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
+from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import excerpt, listed, printable, suggestion
+from dragpyomo.support.values import Checklist
 
 _FORMS = ("grid", "edges", "network")
 _GAME_KEYS = [name for name in FIELDS if name != "reward"]

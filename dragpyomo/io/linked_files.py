@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from dragpyomo.errors import InputError
-from dragpyomo.extras import has_extra
 from dragpyomo.game.graph import Point
 from dragpyomo.game.locating import read_map_position
 from dragpyomo.io.networks.formats import read_network, read_node_file
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.text import excerpt
-from dragpyomo.values import Checklist
+from dragpyomo.support.extras import has_extra
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import Checklist
 
 
 def read_linked_files(

@@ -10,14 +10,14 @@ import numpy as np
 
 from dragpyomo.dynamics.edited import edit_notice
 from dragpyomo.errors import InputError, Problems, silenced, warn
-from dragpyomo.files import PathLike, read_text, write_text
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record, recognised
 from dragpyomo.game.game import Game, known_fields
 from dragpyomo.game.record import reward_sample, stored_record
 from dragpyomo.game.rewards import MarkovReward, Reward
-from dragpyomo.text import excerpt
-from dragpyomo.tolerances import NEGLIGIBLE
+from dragpyomo.support.files import PathLike, read_text, write_text
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 FORMAT, VERSION = "dragpyomo-solution", 2
 MAX_MEGABYTES = 2048

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.errors import LimitError
-from dragpyomo.garbage_collection import garbage_collection_paused
+from dragpyomo.evaluation.simulation import affordable_plays
+from dragpyomo.evaluation.walk import Play, likeliest, plays, walk
 from dragpyomo.solving.solution import Solution, equilibrium_of
-from dragpyomo.strategies.simulation import affordable_plays
-from dragpyomo.strategies.walk import Play, likeliest, plays, walk
+from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 #: What is rarer than this is not drawn.
 FAINTEST = 0.002

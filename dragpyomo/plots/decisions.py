@@ -24,7 +24,7 @@ from dragpyomo.plots.style import (
     tidy,
 )
 from dragpyomo.solving.solution import Solution, equilibrium_of
-from dragpyomo.text import figure
+from dragpyomo.support.text import figure
 
 _MOST_MOVES, _MOST_STEPS = 4, 1_000
 

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 
-from dragpyomo.arrays import Floats
 from dragpyomo.game.game import Game
 from dragpyomo.plots.style import SMALL, colour, percent, text_size
-from dragpyomo.text import figure
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import figure
 
 _TAG: Any = {"ha": "center", "va": "center", "size": SMALL - 1, "zorder": 4.5}
 # A plate tells an edge's number from a node's name, which may be a number too.

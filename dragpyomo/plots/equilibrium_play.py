@@ -10,7 +10,6 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from dragpyomo.arrays import Floats
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
 from dragpyomo.plots.courses import FAINTEST, Course, Shares, course_given
@@ -37,6 +36,7 @@ from dragpyomo.plots.style import (
 )
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
+from dragpyomo.support.arrays import Floats
 
 # In points: the dark edge that sets a route off from the roads in grey, and the narrowest bar that
 # has a space beside it.

@@ -10,7 +10,6 @@ from matplotlib.patches import Circle, Wedge
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.history import History
 from dragpyomo.game.game import Game
 from dragpyomo.game.rules import UNSEEN
@@ -38,7 +37,8 @@ from dragpyomo.plots.style import (
 )
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.values import as_whole, checked
 
 #: A pie's diameter, in points.
 _PIE = 10

@@ -8,7 +8,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.beliefs import carried
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.position import Position
@@ -36,6 +35,7 @@ from dragpyomo.plots.style import (
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
+from dragpyomo.support.arrays import Floats
 
 # Even a converged solution is rough where play seldom goes. A gap this wide can show in a picture.
 _VISIBLE_GAP = 1e-3

@@ -11,8 +11,8 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Affine2D
 
-from dragpyomo.arrays import Floats
 from dragpyomo.plots.style import GREY, HALO, INK, SMALL, is_tiny
+from dragpyomo.support.arrays import Floats
 
 # Lengths are in points. A label may sit in any of these directions, at any of these distances.
 _ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, *np.arange(22.5, 360, 45)])

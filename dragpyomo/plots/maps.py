@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
-from dragpyomo.arrays import Floats
 from dragpyomo.game.game import Game, map_of, require_game
 from dragpyomo.game.grid import cells_of
 from dragpyomo.plots.edge_marks import draw_chances, draw_weights
@@ -28,7 +27,8 @@ from dragpyomo.plots.style import (
     plain,
     room,
 )
-from dragpyomo.values import as_flag, checked
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.values import as_flag, checked
 
 Positions = dict[str, Floats]
 _NAMED_NODES, _LAID_OUT_NODES, _CITY_NODES, _NAMED_LOOKOUTS = 40, 150, 2_000, 12

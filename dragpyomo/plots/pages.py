@@ -14,8 +14,8 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from dragpyomo.errors import InputError
-from dragpyomo.files import PathLike, check_writable, replacing
-from dragpyomo.text import excerpt, one_of
+from dragpyomo.support.files import PathLike, check_writable, replacing
+from dragpyomo.support.text import excerpt, one_of
 
 #: The width of one column of a two-column paper, in inches.
 COLUMN = 3.4

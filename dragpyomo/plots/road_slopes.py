@@ -13,7 +13,7 @@ from dragpyomo.plots.style import INK, SMALL, colour, given_or_new, headline, si
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
-from dragpyomo.text import figure
+from dragpyomo.support.text import figure
 
 #: By the two ends of a road, which are the same for a wait.
 _Slopes = dict[tuple[str, str], float]

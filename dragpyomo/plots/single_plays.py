@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from dragpyomo.errors import InputError
+from dragpyomo.evaluation.walk import Play
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
 from dragpyomo.plots.courses import likeliest_given
@@ -31,8 +32,7 @@ from dragpyomo.plots.style import (
 )
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
-from dragpyomo.strategies.walk import Play
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.values import as_whole, checked
 
 # A play is known by its line. Colour is kept for the allocations.
 _LINES = [

@@ -12,7 +12,7 @@ from dragpyomo.game.grid import cells_of
 from dragpyomo.plots.maps import Positions, draw_map, positions
 from dragpyomo.plots.style import INK, given_or_new, headline, plain, room, text_size
 from dragpyomo.solving.unfinished import is_wide
-from dragpyomo.text import excerpt, listed
+from dragpyomo.support.text import excerpt, listed
 
 _COLUMNS = ["node", "lower", "upper", "gap", "status"]
 #: By status: what the legend says, and the marker.

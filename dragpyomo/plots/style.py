@@ -13,7 +13,7 @@ from matplotlib.transforms import ScaledTranslation
 
 from dragpyomo.errors import InputError
 from dragpyomo.plots.pages import new_figure
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 _PALETTE = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]

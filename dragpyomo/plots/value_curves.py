@@ -26,11 +26,11 @@ from dragpyomo.plots.style import (
     tidy,
 )
 from dragpyomo.solving.unfinished import is_wide
-from dragpyomo.studies.deception import with_ranges
-from dragpyomo.studies.full_information import full_information_values
-from dragpyomo.studies.sweep_file import RESULTS
-from dragpyomo.studies.value_curve import DEFAULT_BAND, prior_ends, value_curve
-from dragpyomo.text import excerpt, figure, one_of
+from dragpyomo.studies.comparisons.deception import with_ranges
+from dragpyomo.studies.comparisons.full_information import full_information_values
+from dragpyomo.studies.curve.value_curve import DEFAULT_BAND, prior_ends, value_curve
+from dragpyomo.studies.sweeps.sweep_file import RESULTS
+from dragpyomo.support.text import excerpt, figure, one_of
 
 _FIGURES = [name for name, kind in RESULTS.items() if kind is float and name != "seconds"]
 _RANGES = {

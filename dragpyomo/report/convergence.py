@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from dragpyomo.arrays import Floats
 from dragpyomo.report.formats import significant
+from dragpyomo.support.arrays import Floats
 
 #: The plotting area, in the units of the template's SVG.
 WIDTH, HEIGHT = 330, 170

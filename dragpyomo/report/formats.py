@@ -6,7 +6,7 @@ import re
 from markupsafe import Markup
 
 from dragpyomo.solving import unfinished
-from dragpyomo.text import counted, decimals, figure
+from dragpyomo.support.text import counted, decimals, figure
 
 _MISSING = "–"
 _LONGEST_NAME = 48

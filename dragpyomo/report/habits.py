@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.errors import LimitError
+from dragpyomo.evaluation import walk
+from dragpyomo.evaluation.simulation import affordable_plays
 from dragpyomo.report.plays import ending
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.strategies import walk
-from dragpyomo.strategies.simulation import affordable_plays
+from dragpyomo.support.arrays import Floats, one_hot
 
 _EXACT_HISTORIES, _SIMULATED_HISTORIES, _PLAYS = 3_000, 10_000, 400
 

@@ -11,19 +11,19 @@ from markupsafe import Markup
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import CheckError
-from dragpyomo.files import PathLike, check_writable, write_text
 from dragpyomo.game import wording
 from dragpyomo.game.game import Game
-from dragpyomo.progress import Progress
 from dragpyomo.report import convergence, formats, provenance, studies
 from dragpyomo.report.drawing import map_record
 from dragpyomo.report.habits import habits
 from dragpyomo.report.plays import StoredPlay
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span
-from dragpyomo.studies.deception import as_solution, value_of_deception
-from dragpyomo.studies.verification import verified
-from dragpyomo.text import abridged
+from dragpyomo.solving.verification import verified
+from dragpyomo.studies.comparisons.deception import as_solution, value_of_deception
+from dragpyomo.support.files import PathLike, check_writable, write_text
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import abridged
 
 # Each file may build on those before it.
 _STYLES = ("page.css", "controls.css", "pictures.css", "media.css")

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.dynamics import notation
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome, Stage
 from dragpyomo.errors import LimitError
+from dragpyomo.evaluation import walk
+from dragpyomo.evaluation.simulation import sample_plays
 from dragpyomo.game.graph import Move
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.strategies import walk
-from dragpyomo.strategies.simulation import sample_plays
+from dragpyomo.support.arrays import Floats, one_hot
 
 MAX_HISTORIES, MAX_BYTES = 20_000, 3_000_000
 # Each history takes a small LP, so only long plays are given more than the usual number.

@@ -9,7 +9,7 @@ from dragpyomo.errors import DragError, DragWarning
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.solution import Solution
 from dragpyomo.solving.unfinished import is_unfinished, is_wide
-from dragpyomo.studies.compare import compare, compare_by_ranges
+from dragpyomo.studies.comparisons.compare import compare, compare_by_ranges
 
 _ROADS, _PLAYS = 10, 1000
 _Result = TypeVar("_Result")

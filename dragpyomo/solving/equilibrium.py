@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, one_hot
 from dragpyomo.dynamics.edited import EditedDynamics, edit_notice
 from dragpyomo.dynamics.history import At, acting_position, history_of, read_position
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.evaluation import walk
+from dragpyomo.evaluation.profile import Profile, policy_rows
 from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.report import Report
-from dragpyomo.strategies import walk
-from dragpyomo.strategies.profile import Profile, policy_rows
-from dragpyomo.text import one_of
-from dragpyomo.tolerances import NOTICEABLE
+from dragpyomo.support.arrays import Flags, Floats, one_hot
+from dragpyomo.support.text import one_of
+from dragpyomo.support.tolerances import SOLVER_RESOLUTION
 
 if TYPE_CHECKING:
     from dragpyomo.solving.exact.answer import ExactAnswer
@@ -105,6 +105,6 @@ class Equilibrium:
         """The moves that the Attacker makes, and any others that are as good under its belief."""
         payoffs = self.move_payoffs(position)
         expected = payoffs @ self.profile.belief(position)
-        is_best = expected <= expected.min() + NOTICEABLE * np.abs(payoffs).max()
+        is_best = expected <= expected.min() + SOLVER_RESOLUTION * np.abs(payoffs).max()
         is_best |= self.profile.attacker(position) > _OFTEN
         return [move for move, best in zip(position.stage.moves, is_best, strict=True) if best]

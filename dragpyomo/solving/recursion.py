@@ -4,20 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import Belief, checked_belief
 from dragpyomo.dynamics.history import History, read_position
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import SolverError
-from dragpyomo.progress import Progress
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.goal import DEFAULT_GAP, Goal
 from dragpyomo.solving.methods import choose_method
 from dragpyomo.solving.solution import Solution, bounds_profile, equilibrium_of
-from dragpyomo.text import one_of
-from dragpyomo.tolerances import FINEST_GAP
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import one_of
+from dragpyomo.support.tolerances import FINEST_GAP
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo

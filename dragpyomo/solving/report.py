@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from dragpyomo import values
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt, one_of
-from dragpyomo.values import Checklist, checked
+from dragpyomo.support import values
+from dragpyomo.support.text import excerpt, one_of
+from dragpyomo.support.values import Checklist, checked
 
 _Entry = TypeVar("_Entry")
 

@@ -9,14 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from dragpyomo.arrays import Floats, normalised
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import InputError, warn
+from dragpyomo.evaluation.occupancy import Occupancy, tree_occupancy
 from dragpyomo.game.game import Game, stakes_of
+from dragpyomo.solving.bounds.occupancy import certificate_occupancy
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.strategies.occupancy import Occupancy, certificate_occupancy, tree_occupancy
-from dragpyomo.tolerances import NEGLIGIBLE
+from dragpyomo.support.arrays import Floats, normalised
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 
 def slope_table(game: BaseGame, equilibrium: Equilibrium) -> pd.DataFrame:

@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import At, History, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
-from dragpyomo.files import PathLike
-from dragpyomo.solving import storage
+from dragpyomo.evaluation import walk
+from dragpyomo.evaluation.payoffs import by_type
+from dragpyomo.evaluation.profile import ProfileView
+from dragpyomo.evaluation.simulation import play_columns, simulation_table
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.report import CHECK_COLUMNS, LOG_COLUMNS
+from dragpyomo.solving.storage import saving
 from dragpyomo.solving.unfinished import is_unfinished, span
-from dragpyomo.strategies import walk
-from dragpyomo.strategies.evaluation import by_type
-from dragpyomo.strategies.profile import ProfileView
-from dragpyomo.strategies.simulation import play_columns, simulation_table
-from dragpyomo.text import abridged, excerpt, figure
-from dragpyomo.values import as_whole, checked
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.files import PathLike
+from dragpyomo.support.text import abridged, excerpt, figure
+from dragpyomo.support.values import as_whole, checked
 
 if TYPE_CHECKING:
     from dragpyomo.solving.exact.answer import ExactAnswer
@@ -611,7 +611,7 @@ class Solution(ProfileView):
         >>> round(drag.load_solution("paper.json").value, 3)
         -16.676
         """
-        storage.save(path, self.game, self._engine)
+        saving.save(path, self.game, self._engine)
 
     @property
     def _types(self) -> tuple[str, ...]:

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dragpyomo import values
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.history import History
 from dragpyomo.errors import InputError, WriteError, warn
-from dragpyomo.files import PathLike, check_writable, keeping_the_answer
-from dragpyomo.progress import Progress
-from dragpyomo.solving import storage
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.goal import DEFAULT_MEMORY_LIMIT, Goal, with_defaults
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.methods import METHODS, choose_method
 from dragpyomo.solving.solution import Solution, bounds_profile, equilibrium_of
-from dragpyomo.text import one_of
-from dragpyomo.values import checked
+from dragpyomo.solving.storage import saving
+from dragpyomo.support import values
+from dragpyomo.support.files import PathLike, check_writable, keeping_the_answer
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import one_of
+from dragpyomo.support.values import checked
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
@@ -272,7 +272,7 @@ def _checkpointer(path: PathLike, game: BaseGame) -> Callable[[Equilibrium], Non
     def save(equilibrium: Equilibrium) -> None:
         nonlocal has_failed
         try:
-            storage.save(path, game, equilibrium)
+            saving.save(path, game, equilibrium)
         except WriteError as error:
             if not has_failed:
                 warn(f"A checkpoint failed. The search goes on, and will try again. {error}")

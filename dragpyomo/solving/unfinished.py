@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Protocol
 
-from dragpyomo.tolerances import DUST, ROUNDING
+from dragpyomo.support.tolerances import DUST, ROUNDING
 
 #: Bounds further apart than this, as a relative gap, are shown as a range.
 WIDE_GAP = 1e-5

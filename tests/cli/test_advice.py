@@ -6,7 +6,7 @@ import pytest
 
 import dragpyomo as drag
 from dragpyomo.cli.main import main
-from dragpyomo.studies import race
+from dragpyomo.studies.decisions import race
 from support import awkward, tiny
 
 

@@ -13,7 +13,7 @@ import pytest
 import dragpyomo as drag
 from dragpyomo.cli.main import main
 from dragpyomo.formulation import attacker
-from dragpyomo.studies import reproduction
+from dragpyomo.studies.comparisons import reproduction
 from support import PAPER_VALUE, ROOT, SOLVERS, awkward
 
 

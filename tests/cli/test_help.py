@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from dragpyomo import extras
 from dragpyomo.cli.main import main
 from dragpyomo.cli.parser import build_parser
+from dragpyomo.support import extras
 
 FORK = """
 edges = [{ from = "s", to = "a" }, { from = "s", to = "b" }]

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import dragpyomo as drag
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.strategies.markov import exploit_attacker
+from dragpyomo.evaluation.markov import exploit_attacker
 from general import RandomGame, general_games
 from support import all_histories, earned
 

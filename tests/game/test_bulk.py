@@ -7,8 +7,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo import bulk, values
 from dragpyomo.io.networks.numbers import plain_numbers, read_number
+from dragpyomo.support import bulk, values
 
 PAIRS = [
     (bulk.are_names, values.as_name, "gate"),

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo.files import composed
+from dragpyomo.support.files import composed
 
 ROWS = "1 2 2\n2 3 3\n2 4 5\n"
 CSV = "from,to,length\n" + ROWS.replace(" ", ",")

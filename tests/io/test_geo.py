@@ -204,6 +204,6 @@ def test_damaged_text_gives_a_game_or_a_drag_error(load_map, data):
 
 
 def test_without_the_extra_the_error_gives_the_command(load_map, monkeypatch):
-    monkeypatch.setattr("dragpyomo.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("dragpyomo.support.extras.find_spec", lambda name: None)
     with pytest.raises(drag.InputError, match=r"pip install -e '.+\[geo\]'"):
         load_map("a.osm", OSM)

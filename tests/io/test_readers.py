@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo import limits
+from dragpyomo.support import limits
 from support import ALL_REWARDS, awkward, games, tiny
 
 RULES = 'start = "007"\nassets = ["NA", "café"]\nprior = [0.5, 0.5]\nthreat = 9\nhorizon = 3\n'

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 import dragpyomo as drag
 from custom_games import Bidding
 from dragpyomo.errors import DragWarning
-from dragpyomo.strategies import occupancy
-from dragpyomo.studies.sweep_plan import prior_with
+from dragpyomo.solving.bounds import occupancy
+from dragpyomo.studies.sweeps.sweep_plan import prior_with
 from support import diminishing, games, tiny
 
 STEP = 1e-3

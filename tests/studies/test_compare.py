@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 import dragpyomo as drag
-from dragpyomo.studies import compare
+from dragpyomo.studies.comparisons import compare
 from support import ALL_REWARDS, diminishing, games, tiny
 
 

@@ -87,7 +87,7 @@ def test_misuse_is_explained(monkeypatch):
     env.reset()
     with pytest.raises(drag.InputError, match=r"not an action of the defender.*0 to 1"):
         env.step({"attacker": 0, "defender": 2})
-    monkeypatch.setattr("dragpyomo.extras.find_spec", lambda name: None)
+    monkeypatch.setattr("dragpyomo.support.extras.find_spec", lambda name: None)
     with pytest.raises(drag.InputError, match=r"pip install.*\[learning\]"):
         drag.parallel_env(tiny())
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 import dragpyomo as drag
 from custom_games import Bidding
-from dragpyomo.studies import placing
+from dragpyomo.studies.decisions import placing
 from support import diminishing, games, tiny
 
 PAPER = drag.load("paper").replace(horizon=6)

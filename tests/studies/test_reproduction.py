@@ -4,8 +4,8 @@ from hypothesis import given
 import dragpyomo as drag
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.studies.ranges import OptimalFace, Range
-from dragpyomo.studies.reproduction import DIFFERS, Entry
+from dragpyomo.studies.comparisons.reproduction import DIFFERS, Entry
+from dragpyomo.studies.lps.ranges import OptimalFace, Range
 from support import SYSTEM_SOLVERS, games, tiny
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import dragpyomo as drag
 from custom_games import Matching
-from dragpyomo.strategies import one_player
+from dragpyomo.evaluation import one_player
 from general import general_games
 from support import games, tiny
 from variants import mixtures

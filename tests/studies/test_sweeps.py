@@ -13,7 +13,8 @@ import pytest
 import dragpyomo as drag
 from dragpyomo.cli.main import main
 from dragpyomo.solving.solution import equilibrium_of
-from dragpyomo.studies import sweeps, workers
+from dragpyomo.studies.sweeps import sweep as sweeps
+from dragpyomo.support import workers
 from support import ROOT, awkward, fatal_at_m, tiny
 
 
@@ -268,7 +269,7 @@ def test_a_result_that_dask_loses_for_good_is_an_error_and_no_wait():
 
 
 def test_a_scheduler_that_does_not_answer(distributed, monkeypatch):
-    monkeypatch.setattr("dragpyomo.studies.workers._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("dragpyomo.support.workers._CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(drag.InputError, match="No Dask scheduler answers"):

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from dragpyomo.errors import DragError, InputError, LimitError, warn
-from dragpyomo.files import MEGABYTE, check_readable
 from dragpyomo.io.networks.other_formats import refuse_suffix
-from dragpyomo.limits import MAX_LARGE_FILE_MEGABYTES
-from dragpyomo.text import excerpt, listed, one_of
+from dragpyomo.support.files import MEGABYTE, check_readable
+from dragpyomo.support.limits import MAX_LARGE_FILE_MEGABYTES
+from dragpyomo.support.text import excerpt, listed, one_of
 
 _OPENERS: dict[str, Callable[[Path], Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
 #: What the decompressors raise on a damaged, encrypted or unsupported file.

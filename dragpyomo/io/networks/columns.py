@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.limits import MAX_NAME_LENGTH
-from dragpyomo.text import excerpt, listed, suggestion
+from dragpyomo.support.limits import MAX_NAME_LENGTH
+from dragpyomo.support.text import excerpt, listed, suggestion
 
 ROLES = ("from", "to", "weight", "reverse_weight", "direction", "success", "name", "node", "x", "y")
 #: The columns that the user chose for some roles, each by its name or its number from 1.

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dragpyomo.errors import warn
-from dragpyomo.extras import has_extra, install_command, require_extra
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.delimited import read_table
 from dragpyomo.io.networks.directions import SETTLE_IT
@@ -14,6 +13,7 @@ from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.networkx_list import is_networkx_list, read_networkx_list
 from dragpyomo.io.networks.sheets import network_of_sheet
 from dragpyomo.io.networks.table import Table
+from dragpyomo.support.extras import has_extra, install_command, require_extra
 
 _GEOMETRY = ("geometry", "wkt", "geom", "the_geom")
 #: The comments with which the SNAP and KONECT collections mark a one-way network.

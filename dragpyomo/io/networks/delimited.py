@@ -19,8 +19,8 @@ from dragpyomo.io.networks.table import (
     is_spreadsheet_error,
     numbered_headers,
 )
-from dragpyomo.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
-from dragpyomo.text import excerpt
+from dragpyomo.support.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
+from dragpyomo.support.text import excerpt
 
 _DELIMITERS = ",;\t| "
 _MARKS = ("#", "%", "~", "//")

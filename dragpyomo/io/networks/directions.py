@@ -12,7 +12,7 @@ from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.reverse_costs import Costs
 from dragpyomo.io.networks.table import Table
 from dragpyomo.io.networks.ways import HINT, Way, Ways, direction_columns, implied_ways, read_ways
-from dragpyomo.text import counted, excerpt
+from dragpyomo.support.text import counted, excerpt
 
 SETTLE_IT = "Set directed = true if they are one-way, or directed = false if not."
 #: Edges, each after the number of its row.

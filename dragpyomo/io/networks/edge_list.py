@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from dragpyomo import bulk, values
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks import columns
@@ -16,9 +15,10 @@ from dragpyomo.io.networks.reverse_costs import read_costs
 from dragpyomo.io.networks.street_names import name_column, street_names
 from dragpyomo.io.networks.success import read_chances, success_column, with_chances
 from dragpyomo.io.networks.table import HeaderTest, Table, counts_rows, is_spreadsheet_error
-from dragpyomo.limits import MAX_EDGES, MAX_NODES, check_size
-from dragpyomo.text import excerpt
-from dragpyomo.values import Checklist
+from dragpyomo.support import bulk, values
+from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, check_size
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import Checklist
 
 _BY_NUMBER = "columns = { from = 1, to = 2, weight = 3 }"
 _ROUNDED_ID = re.compile(r"^\d([.,]\d{1,20})?E\+\d\d$", re.MULTILINE)

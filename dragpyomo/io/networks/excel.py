@@ -12,7 +12,6 @@ from typing import Any
 import openpyxl
 
 from dragpyomo.errors import DragError, InputError, warn
-from dragpyomo.files import composed
 from dragpyomo.io.networks.archives import check_unzipped_size
 from dragpyomo.io.networks.edge_list import edge_header_test
 from dragpyomo.io.networks.network import Network, Options
@@ -27,14 +26,15 @@ from dragpyomo.io.networks.table import (
     is_like_the_rest,
     numbered_headers,
 )
-from dragpyomo.limits import (
+from dragpyomo.support.files import composed
+from dragpyomo.support.limits import (
     MAX_CELLS,
     MAX_EDGES,
     MAX_LARGE_FILE_MEGABYTES,
     MAX_XML_TAGS,
     check_size,
 )
-from dragpyomo.text import excerpt, listed, one_of
+from dragpyomo.support.text import excerpt, listed, one_of
 
 Rows = dict[int, list[str]]
 

@@ -8,14 +8,14 @@ from types import ModuleType
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.extras import require_extra
 from dragpyomo.io.networks.archives import unpacked
 from dragpyomo.io.networks.delimited import read_table
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.node_table import node_header_test, points_of
 from dragpyomo.io.networks.other_formats import suffix_of_xml
-from dragpyomo.limits import MAX_FILE_MEGABYTES, MAX_LARGE_FILE_MEGABYTES
-from dragpyomo.text import listed
+from dragpyomo.support.extras import require_extra
+from dragpyomo.support.limits import MAX_FILE_MEGABYTES, MAX_LARGE_FILE_MEGABYTES
+from dragpyomo.support.text import listed
 
 
 class Format(NamedTuple):

@@ -14,7 +14,6 @@ import pyogrio
 import shapely
 
 from dragpyomo.errors import DragError, InputError, warn
-from dragpyomo.files import check_readable, composed
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.archives import SHAPEFILE_PARTS
 from dragpyomo.io.networks.lines import network_of_lines
@@ -23,8 +22,9 @@ from dragpyomo.io.networks.node_table import points_of
 from dragpyomo.io.networks.osm_streets import warn_of_remark
 from dragpyomo.io.networks.projection import Shapes
 from dragpyomo.io.networks.table import Table, cell_text
-from dragpyomo.limits import MAX_EDGES, MAX_LARGE_FILE_MEGABYTES, check_size
-from dragpyomo.text import excerpt, listed, one_of
+from dragpyomo.support.files import check_readable, composed
+from dragpyomo.support.limits import MAX_EDGES, MAX_LARGE_FILE_MEGABYTES, check_size
+from dragpyomo.support.text import excerpt, listed, one_of
 
 _SIGNATURES = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
 #: What shows that a GeoJSON "crs" entry points elsewhere, or to another such entry.

@@ -11,7 +11,7 @@ from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import edge_renamed
 from dragpyomo.io.networks.in_memory import LINE, network_of_graph
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.limits import (
+from dragpyomo.support.limits import (
     MAX_COLUMNS,
     MAX_EDGES,
     MAX_NESTING,
@@ -19,7 +19,7 @@ from dragpyomo.limits import (
     MAX_XML_TAGS,
     check_size,
 )
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _EDGE_DEFAULTS = {"directed": True, "undirected": False}

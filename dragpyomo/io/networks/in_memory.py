@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from dragpyomo import values
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge, Point
 from dragpyomo.io.networks import columns
@@ -15,8 +14,9 @@ from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.street_names import name_column, street_names
 from dragpyomo.io.networks.success import read_chances, with_chances
 from dragpyomo.io.networks.table import Table, cell_text
-from dragpyomo.text import excerpt
-from dragpyomo.values import Checklist
+from dragpyomo.support import values
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import Checklist
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -22,7 +22,7 @@ from dragpyomo.io.networks.layer import (
 from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.osm_streets import are_streets
 from dragpyomo.io.networks.projection import Shapes
-from dragpyomo.text import counted, listed
+from dragpyomo.support.text import counted, listed
 
 FROM, TO = "(first point)", "(last point)"
 

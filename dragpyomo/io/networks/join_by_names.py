@@ -19,7 +19,7 @@ from dragpyomo.io.networks.layer import (
 from dragpyomo.io.networks.named_ends import End
 from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.osm_streets import are_streets
-from dragpyomo.text import counted, excerpt, listed
+from dragpyomo.support.text import counted, excerpt, listed
 
 
 def are_ends_chosen(options: Options) -> bool:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from dragpyomo.arrays import Flags, Floats, Indices
 from dragpyomo.io.networks.levels import Levels, storeys
 from dragpyomo.io.networks.projection import Shapes
+from dragpyomo.support.arrays import Flags, Floats, Indices
 
 #: Points that agree to so many decimals are one: about a millimetre, in degrees.
 _DECIMALS = 8

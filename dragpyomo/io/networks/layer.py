@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
-from dragpyomo.arrays import Flags, Floats, Indices
 from dragpyomo.errors import warn
 from dragpyomo.game.graph import Point
 from dragpyomo.io.networks import columns
@@ -15,7 +14,8 @@ from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.osm_streets import has_osm_ids
 from dragpyomo.io.networks.projection import Shapes
 from dragpyomo.io.networks.table import Table
-from dragpyomo.text import listed
+from dragpyomo.support.arrays import Flags, Floats, Indices
+from dragpyomo.support.text import listed
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.numbers import read_number
 from dragpyomo.io.networks.table import Table
+from dragpyomo.support.arrays import Floats, Indices
 
 #: The headers for the levels of a line's first and last point.
 _END_LEVELS = [

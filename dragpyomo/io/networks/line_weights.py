@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import warn
 from dragpyomo.io.networks import columns, projection
 from dragpyomo.io.networks.network import Options
@@ -13,7 +12,8 @@ from dragpyomo.io.networks.projection import Shapes
 from dragpyomo.io.networks.reverse_costs import read_costs
 from dragpyomo.io.networks.success import read_chances
 from dragpyomo.io.networks.table import Table, cell_text
-from dragpyomo.text import excerpt
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import excerpt
 
 
 def stated_weights(table: Table, shapes: Shapes, crs: str | None, options: Options) -> int | None:

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from dragpyomo.arrays import Flags
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks import columns, projection
 from dragpyomo.io.networks.edge_list import network_of
@@ -17,6 +16,7 @@ from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.osm_tags import with_tags_spelled_out
 from dragpyomo.io.networks.projection import Shapes
 from dragpyomo.io.networks.table import Table, cell_text
+from dragpyomo.support.arrays import Flags
 
 _LINES = [shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING]
 _LENGTH = "(length of the line)"

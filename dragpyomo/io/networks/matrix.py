@@ -12,8 +12,8 @@ from dragpyomo.io.networks.edge_list import read_edges
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.numbers import is_number, read_number
 from dragpyomo.io.networks.table import Table
-from dragpyomo.limits import MAX_EDGES, check_size
-from dragpyomo.text import listed
+from dragpyomo.support.limits import MAX_EDGES, check_size
+from dragpyomo.support.text import listed
 
 _BLANKS = ("", "-", "na", "nan")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.grid import Cell, lattice
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.limits import MAX_NODES, check_size
-from dragpyomo.text import listed
+from dragpyomo.support.limits import MAX_NODES, check_size
+from dragpyomo.support.text import listed
 
 _LAND, _WATER, _BLOCKED = ".GS", "W", "@OT"
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from dragpyomo.arrays import Floats
 from dragpyomo.game.graph import Point
 from dragpyomo.io.networks.projection import Shapes
+from dragpyomo.support.arrays import Floats
 
 #: Ends of one name lie in two places if half a usual line apart, within these bounds in metres.
 #: Lines are often drawn beside the middle of the road, or stop short of a junction's centre.

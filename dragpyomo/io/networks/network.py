@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from dragpyomo import values
 from dragpyomo.errors import InputError
-from dragpyomo.files import read_composed
 from dragpyomo.game.graph import Edge, Point
 from dragpyomo.io.networks.columns import ROLES, Chosen
-from dragpyomo.limits import MAX_LARGE_FILE_MEGABYTES
-from dragpyomo.text import excerpt, one_of
+from dragpyomo.support import values
+from dragpyomo.support.files import read_composed
+from dragpyomo.support.limits import MAX_LARGE_FILE_MEGABYTES
+from dragpyomo.support.text import excerpt, one_of
 
 #: The keys of a game file that say how its other files are to be read.
 READING_KEYS = ("columns", "decimal", "encoding", "sheet", "layer", "crs")

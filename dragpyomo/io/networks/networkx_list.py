@@ -8,7 +8,7 @@ from typing import Any
 
 from dragpyomo.errors import InputError
 from dragpyomo.io.networks.table import Table, cell_text
-from dragpyomo.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
+from dragpyomo.support.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
 
 #: A grid's nodes are pairs, such as (0, 1).
 _NODE = r"(\([-\d, ]++\)(?=[ \t,])|[^\s,]++)[ \t,]++"

@@ -3,16 +3,16 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from dragpyomo import bulk, values
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Point
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.edge_list import as_node
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.table import HeaderTest, Table
-from dragpyomo.limits import MAX_NODES, check_size
-from dragpyomo.text import excerpt, listed
-from dragpyomo.values import Checklist
+from dragpyomo.support import bulk, values
+from dragpyomo.support.limits import MAX_NODES, check_size
+from dragpyomo.support.text import excerpt, listed
+from dragpyomo.support.values import Checklist
 
 NODE_HEADERS = ("node", "node_id", "id", "osmid", "node_no", "n", "name", "node_name", "label")
 _AXES = [

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 _SPACES = " \u00a0\u202f'\u2019"
 

@@ -15,7 +15,7 @@ from dragpyomo.io.networks.edge_list import network_of
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.osm_streets import streets_of
 from dragpyomo.io.networks.table import Table, cell_text
-from dragpyomo.limits import MAX_EDGES, MAX_NODES, MAX_XML_TAGS, check_size
+from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, MAX_XML_TAGS, check_size
 
 
 def read(path: Path, options: Options) -> Network:

@@ -6,10 +6,10 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from dragpyomo.arrays import Flags
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.table import Table
+from dragpyomo.support.arrays import Flags
 
 #: The values of the highway tag that are no way to travel. Buildings and rivers have none.
 _NOT_STREETS = {

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from dragpyomo.errors import InputError
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 _THEN_NETWORKX = "and pass it to drag.Game.from_networkx. Or export it from Gephi as GraphML."
 _OGR = "ogr2ogr roads.gpkg FILE"

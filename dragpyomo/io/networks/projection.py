@@ -8,11 +8,11 @@ import shapely
 from numpy.typing import NDArray
 from pyproj.exceptions import ProjError
 
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Point
 from dragpyomo.game.locating import are_degrees
-from dragpyomo.text import excerpt
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import excerpt
 
 Shapes = NDArray[np.object_]
 #: The value of the key `crs` for coordinates that are not on the globe.

@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from dragpyomo import values
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.network import Options
 from dragpyomo.io.networks.table import Table
 from dragpyomo.io.networks.ways import Way, Ways
-from dragpyomo.values import Checklist
+from dragpyomo.support import values
+from dragpyomo.support.values import Checklist
 
 #: What osm2po writes for no road. Its tables have a column "clazz".
 _OSM2PO_NO_ROAD = 1_000_000

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from dragpyomo.files import composed
 from dragpyomo.io.networks import columns, nested
 from dragpyomo.io.networks.table import is_spreadsheet_error
+from dragpyomo.support.files import composed
 
 _HEADERS = (
     "street_name road_name street name names.primary names_primary names full_name st_name rd_name "

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from dragpyomo import values
 from dragpyomo.errors import warn
 from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.network import Network
 from dragpyomo.io.networks.table import Table
-from dragpyomo.text import excerpt
-from dragpyomo.values import Checklist
+from dragpyomo.support import values
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.values import Checklist
 
 _HINTS = ("success", "success_probability", "success_prob", "p_success", "probability", "prob")
 

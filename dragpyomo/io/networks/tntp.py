@@ -10,7 +10,7 @@ from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.edge_list import read_edges
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.table import Table
-from dragpyomo.limits import MAX_COLUMNS, MAX_EDGES, check_size
+from dragpyomo.support.limits import MAX_COLUMNS, MAX_EDGES, check_size
 
 _STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
 _WEIGHTS = ("free_flow_time", "fftt", "fftime", "length")

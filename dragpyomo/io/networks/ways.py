@@ -8,7 +8,7 @@ from enum import Flag
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks import columns, nested
 from dragpyomo.io.networks.table import Table
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 
 class Way(Flag):

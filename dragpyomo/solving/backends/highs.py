@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError, SolverError
-from dragpyomo.linear import LinearProgram
 from dragpyomo.solving.backends.failures import first_success, no_optimum, seconds_left
-from dragpyomo.text import excerpt
-from dragpyomo.tolerances import NEGLIGIBLE
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.linear import LinearProgram
+from dragpyomo.support.text import excerpt
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 Options = Mapping[str, object]
 

@@ -22,7 +22,7 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 from dragpyomo.errors import DragError, InputError, warn
 from dragpyomo.solving.backends.failures import no_optimum, seconds_left
 from dragpyomo.solving.backends.highs import reset_threads
-from dragpyomo.text import excerpt
+from dragpyomo.support.text import excerpt
 
 # These plugins take Pyomo's `timelimit` and ignore it, or only kill the solver some time after it.
 _TIME_LIMIT_OPTIONS = {

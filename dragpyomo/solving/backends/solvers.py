@@ -10,8 +10,8 @@ import pandas as pd
 
 from dragpyomo.errors import DragError, InputError
 from dragpyomo.solving.backends.highs import new_highs, optimum, pass_program, stop_by
-from dragpyomo.text import excerpt, suggestion
-from dragpyomo.tolerances import ACCEPTABLE, ACCEPTABLE_IF_ROUNDED
+from dragpyomo.support.text import excerpt, suggestion
+from dragpyomo.support.tolerances import ACCEPTABLE, ACCEPTABLE_IF_ROUNDED
 
 INSTALL_COMMANDS = {
     "highs": ["pip install highspy"],

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets
 from dragpyomo.dynamics.state_graph import StateGraph
+from dragpyomo.proofs.certificate import ANYWHERE, Attack, Certificate, Defence
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.certify import certificate_of
 from dragpyomo.solving.bounds.entries import Entry
 from dragpyomo.solving.bounds.seeds import belief_grid, seed
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.strategies.certificate import ANYWHERE, Attack, Certificate, Defence
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
 
 def dictionary_size(certificate: Certificate) -> int:

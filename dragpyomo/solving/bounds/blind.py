@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dragpyomo.arrays import Floats, Indices, members, offsets, uniform
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, warn
+from dragpyomo.evaluation.endless import Process, least_costs
 from dragpyomo.solving.bounds.entries import Entries
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.routes import shortest_routes
-from dragpyomo.strategies.endless import Process, least_costs
-from dragpyomo.tolerances import DUST
+from dragpyomo.support.arrays import Floats, Indices, members, offsets, uniform
+from dragpyomo.support.tolerances import DUST
 
 # On a graph with cycles: the most passes that evaluate the moves, before equations take over.
 _PASSES = 1_000

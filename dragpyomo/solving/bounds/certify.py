@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets
+from dragpyomo.proofs.certificate import ANYWHERE, Attack, Certificate, Defence
 from dragpyomo.solving.bounds.entries import Entries
 from dragpyomo.solving.bounds.pools import Pools
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.strategies.certificate import ANYWHERE, Attack, Certificate, Defence
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
 # A search with no more entries is kept whole, so that it answers well off the path too.
 _SMALL = 20_000

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, Indices
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.blind import BlindPolicies
+from dragpyomo.support.arrays import Flags, Floats, Indices
 
 # What a choice and its two bases take, roughly.
 _CHOICE_BYTES = 3_000

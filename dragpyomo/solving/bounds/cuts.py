@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds import programs
 from dragpyomo.solving.bounds.blind import BlindPolicies
 from dragpyomo.solving.bounds.choices import Choice
@@ -11,6 +10,7 @@ from dragpyomo.solving.bounds.pools import Pools
 from dragpyomo.solving.bounds.programs import Proposal
 from dragpyomo.solving.bounds.stages import COLD, Stages
 from dragpyomo.solving.bounds.witnesses import earned_cut, lowest_cut
+from dragpyomo.support.arrays import Floats, Indices
 
 
 class Cuts(Pools):

@@ -1,9 +1,9 @@
 """Heuristic search value iteration over exact points: best for a small graph, or a small gap."""
 
-from dragpyomo.arrays import Floats
 from dragpyomo.solving.bounds.search import Search, Visit
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.tolerances import ROUNDING
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.tolerances import ROUNDING
 
 # Each round aims to halve the root's gap. Children aim a little lower than their parent, which
 # keeps it from creeping up on its target. Tuned on grids and road networks together.

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets
 from dragpyomo.dynamics.state_graph import StateGraph
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
 
 class Entry(NamedTuple):

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from dragpyomo.arrays import Flags, Floats, Indices
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds import flooding, sweeping
 from dragpyomo.solving.bounds.rulebook import Rulebook
 from dragpyomo.solving.bounds.witnesses import fitted_rule
-from dragpyomo.tolerances import NEGLIGIBLE, ROUNDING
+from dragpyomo.support.arrays import Flags, Floats, Indices
+from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 #: What a field takes for each state: a value and its rule's number.
 CELL_BYTES = 12

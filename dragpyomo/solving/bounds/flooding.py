@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.rulebook import Rule, Rules, rule_at
 from dragpyomo.solving.bounds.sweeping import CEILING, Layout, lowered
-from dragpyomo.tolerances import ROUNDING
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.tolerances import ROUNDING
 
 #: A move that pays less than this, in units of the largest reward, counts as free.
 NEXT_TO_NOTHING = 1e-5

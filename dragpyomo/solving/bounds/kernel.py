@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from dragpyomo.progress import Progress
+from dragpyomo.support.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, members, offsets
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import CheckError
+from dragpyomo.proofs.certificate import ANYWHERE, Certificate
 from dragpyomo.solving.bounds import programs
 from dragpyomo.solving.bounds.blind import BlindPolicies
 from dragpyomo.solving.bounds.choices import unit_of
 from dragpyomo.solving.bounds.stages import COLD
-from dragpyomo.strategies.certificate import ANYWHERE, Certificate
-from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
 
 #: Weights on cuts. Where the certificate has none, cut −1 − j is blind policy j.
 Mixture = dict[int, float]

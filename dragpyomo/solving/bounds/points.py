@@ -6,7 +6,6 @@ one likes, but each helps only its own state.
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds import programs
 from dragpyomo.solving.bounds.choices import Choice
 from dragpyomo.solving.bounds.entries import Entry
@@ -14,6 +13,7 @@ from dragpyomo.solving.bounds.fields import Fields
 from dragpyomo.solving.bounds.pools import Pools
 from dragpyomo.solving.bounds.stages import Stages
 from dragpyomo.solving.bounds.witnesses import earned_value, fitted_rule
+from dragpyomo.support.arrays import Floats, Indices
 
 
 class Points(Pools):

@@ -6,9 +6,9 @@ from itertools import accumulate
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds.choices import Choice
 from dragpyomo.solving.bounds.entries import Entries, Entry
+from dragpyomo.support.arrays import Floats, Indices
 
 # What an entry's arrays take, roughly.
 _ENTRY_BYTES = 900

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, one_hot
 from dragpyomo.dynamics.beliefs import posterior, surviving
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.strategies.certificate import Certificate
-from dragpyomo.strategies.lineage import Lineage
-from dragpyomo.strategies.profile import Profile
+from dragpyomo.evaluation.lineage import Lineage
+from dragpyomo.evaluation.profile import Profile
+from dragpyomo.proofs.certificate import Certificate
+from dragpyomo.support.arrays import Floats, one_hot
 
 if TYPE_CHECKING:
     from dragpyomo.solving.bounds.playbook import MixedPoints, Mixture, Playbook

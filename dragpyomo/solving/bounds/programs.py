@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.simplex import BLOCK, NO_COLUMN, blank_program, solve
+from dragpyomo.support.arrays import Floats, Indices
 
 
 class Proposal(NamedTuple):

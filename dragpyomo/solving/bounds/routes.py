@@ -4,10 +4,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from dragpyomo.arrays import Flags, Floats, Indices, members
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.tolerances import NEGLIGIBLE
+from dragpyomo.support.arrays import Flags, Floats, Indices, members
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 
 def shortest_routes(graph: StateGraph, rewards: Floats) -> tuple[Flags, Indices, Floats]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.support.arrays import Floats, Indices
 
 _FIRST_ROOM = 256
 

@@ -4,13 +4,9 @@ import math
 import time
 from contextlib import suppress
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, SolverError
-from dragpyomo.files import MEGABYTE
-from dragpyomo.interrupts import safe_interrupts
-from dragpyomo.progress import Progress
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds import adoption, seeds
 from dragpyomo.solving.bounds.certify import certificate_of
@@ -22,7 +18,11 @@ from dragpyomo.solving.bounds.store import Store
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.report import Report
-from dragpyomo.text import figure
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.files import MEGABYTE
+from dragpyomo.support.interrupts import safe_interrupts
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import figure
 
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
 # Stage LPs without a 1% gain that count as a stall: near the solver's precision, and anywhere.

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats, normalised
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.history import read_position
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.state_graph import StateGraph, most_megabytes
 from dragpyomo.errors import CheckError
+from dragpyomo.proofs.certificate import Attack, Certificate, Defence
+from dragpyomo.proofs.checker import check_fit
 from dragpyomo.solving.bounds.profile import BoundsProfile
-from dragpyomo.solving.packing import packed_fields, unpacked, unpacked_fields
-from dragpyomo.strategies.certificate import Attack, Certificate, Defence
-from dragpyomo.strategies.proof import check_fit
-from dragpyomo.text import listed
-from dragpyomo.tolerances import DUST, NEGLIGIBLE
-from dragpyomo.values import checked
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats, normalised
+from dragpyomo.support.packing import packed_fields, unpacked, unpacked_fields
+from dragpyomo.support.text import listed
+from dragpyomo.support.tolerances import DUST, NEGLIGIBLE
+from dragpyomo.support.values import checked
 
 _KEYS = {
     1: {"root", "belief", "resolution", "states"},

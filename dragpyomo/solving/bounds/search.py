@@ -8,9 +8,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from dragpyomo.arrays import Floats
 from dragpyomo.solving.bounds.store import Store
 from dragpyomo.solving.bounds.witnesses import posteriors
+from dragpyomo.support.arrays import Floats
 
 
 @dataclass(slots=True)

@@ -5,10 +5,10 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.errors import InputError
 from dragpyomo.solving.bounds.fields import Fields
-from dragpyomo.tolerances import NEGLIGIBLE, ROUNDING
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 _MOST_BELIEFS, _MOST_CELLS = 40, 10_000_000
 # Under chance or a discount a field settles by repeated passes, which may look at this many states.

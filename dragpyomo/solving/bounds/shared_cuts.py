@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, offsets
 from dragpyomo.solving.bounds.choices import Choices
 from dragpyomo.solving.bounds.cuts import Cuts
 from dragpyomo.solving.bounds.entries import Entries, Entry
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.stages import Stages
+from dragpyomo.support.arrays import Floats, Indices, offsets
 
 # Pruning takes the square of a pool's size, so a pool takes in this many new cuts at a time.
 _BATCH = 64

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.tolerances import DUST, NEGLIGIBLE, ROUNDING
+from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, ROUNDING
 
 _OPTIMALITY, _SMALLEST_PIVOT, _ARTIFICIAL_COST = 1e-10, 1e-8, 1e3
 #: A column's number is (block + 1) * BLOCK + its position there. The fixed columns come first.

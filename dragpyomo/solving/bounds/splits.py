@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, uniform
 from dragpyomo.solving.bounds import programs
 from dragpyomo.solving.bounds.choices import Choice
 from dragpyomo.solving.bounds.fields import Fields
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.seeds import is_separable
 from dragpyomo.solving.bounds.stages import COLD
+from dragpyomo.support.arrays import Floats, Indices, uniform
 
 
 class Splits:

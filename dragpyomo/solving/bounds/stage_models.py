@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.choices import Choice, Choices
 from dragpyomo.solving.bounds.playbook import Playbook
 from dragpyomo.solving.bounds.pools import joined_pools
 from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.support.arrays import Floats, Indices
 
 # Coefficients this small are rounding. They wreck CBC's scaling, and it then stops short.
 _TINY = 1e-10

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds import programs
 from dragpyomo.solving.bounds.choices import Choice
 from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.support.arrays import Floats, Indices
 
 #: In place of a basis to start from.
 COLD = np.zeros(0, np.int64)

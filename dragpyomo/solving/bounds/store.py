@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError
-from dragpyomo.files import MEGABYTE
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.blind import BlindPolicies
 from dragpyomo.solving.bounds.choices import Choices, unit_of
@@ -17,6 +15,8 @@ from dragpyomo.solving.bounds.points import Points
 from dragpyomo.solving.bounds.seeds import seed
 from dragpyomo.solving.bounds.shared_cuts import SharedCuts
 from dragpyomo.solving.bounds.stages import Stages
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.files import MEGABYTE
 
 # The share of the memory limit that fields may take, and the most beliefs that are worth pricing.
 _FIELD_SHARE, _MOST_BELIEFS = 0.6, 20_000

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, Indices
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.rulebook import Rules, rule_at
-from dragpyomo.tolerances import ROUNDING
+from dragpyomo.support.arrays import Flags, Floats, Indices
+from dragpyomo.support.tolerances import ROUNDING
 
 #: The value of a state from which the game cannot be ended, in units of the largest reward.
 CEILING = 1e12

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, uniform
 from dragpyomo.solving.bounds.search import Search, Visit
 from dragpyomo.solving.bounds.splits import Splits, nearest
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.tolerances import ROUNDING
+from dragpyomo.support.arrays import Floats, uniform
+from dragpyomo.support.tolerances import ROUNDING
 
 # As shares of the root's gap: where a trial turns back, and the least gain worth keeping.
 _TARGET, _LEAST_GAIN = 0.1, 0.001

@@ -5,9 +5,9 @@ So a solver's rounding can loosen a bound, but never make it false.
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.tolerances import DUST, ROUNDING
+from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.tolerances import DUST, ROUNDING
 
 
 @kernel

@@ -11,8 +11,8 @@ from flint import fmpq
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.rationals import ZERO, Rationals, fraction
 from dragpyomo.solving.exact.proof import proved_value
+from dragpyomo.support.rationals import ZERO, Rationals, fraction
 
 
 @dataclass(frozen=True, eq=False)

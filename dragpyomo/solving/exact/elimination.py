@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from dragpyomo.rationals import ZERO
+from dragpyomo.support.rationals import ZERO
 
 #: The entries that are not zero, by their index.
 Sparse = dict[int, fmpq]

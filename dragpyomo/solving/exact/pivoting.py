@@ -6,9 +6,9 @@ from dataclasses import replace
 from flint import fmpq
 
 from dragpyomo.errors import SolverError
-from dragpyomo.rationals import ONE, ZERO
 from dragpyomo.solving.exact.elimination import Sparse, subtract
 from dragpyomo.solving.exact.vertex import Vertex
+from dragpyomo.support.rationals import ONE, ZERO
 
 _PIVOTS_BETWEEN_FACTORINGS = 100
 

@@ -8,9 +8,9 @@ from flint import fmpq
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.rationals import ONE, ZERO
 from dragpyomo.solving.exact.elimination import Sparse
 from dragpyomo.solving.exact.vertex import RationalProgram, Vertex
+from dragpyomo.support.rationals import ONE, ZERO
 
 #: z, ell, eta and q, each in the tree's order.
 Variables = dict[str, list[fmpq]]

@@ -16,7 +16,7 @@ from dragpyomo.errors import CheckError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import FAMILIES, VARIABLES, indices, label, phase_of
 from dragpyomo.formulation.terms import Terms, last_outcome
-from dragpyomo.rationals import ZERO
+from dragpyomo.support.rationals import ZERO
 
 
 @dataclass(frozen=True)

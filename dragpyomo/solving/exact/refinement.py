@@ -12,16 +12,16 @@ import highspy
 import numpy as np
 from flint import fmpq
 
-from dragpyomo.arrays import Floats, offsets
 from dragpyomo.errors import LimitError
-from dragpyomo.linear import LinearProgram
-from dragpyomo.rationals import ONE, ZERO
 from dragpyomo.solving.backends.failures import seconds_left
 from dragpyomo.solving.backends.highs import new_highs, pass_program, run, stop_by
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.exact.elimination import Sparse
 from dragpyomo.solving.exact.pivoting import pivot_to_optimum
 from dragpyomo.solving.exact.vertex import RationalProgram, Vertex
+from dragpyomo.support.arrays import Floats, offsets
+from dragpyomo.support.linear import LinearProgram
+from dragpyomo.support.rationals import ONE, ZERO
 
 MAX_PIVOTS = 20_000
 _MAX_ROUNDS = 8

@@ -13,8 +13,6 @@ from dragpyomo.errors import CheckError, LimitError
 from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.game.rational_rules import rational_rules
-from dragpyomo.garbage_collection import garbage_collection_paused
-from dragpyomo.progress import Progress
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.exact.answer import ExactAnswer
@@ -25,6 +23,8 @@ from dragpyomo.solving.report import Report
 from dragpyomo.solving.tree.perfect import PerfectProfile
 from dragpyomo.solving.tree.run import checked_equilibrium, well_scaled
 from dragpyomo.solving.tree.tables import TableProfile
+from dragpyomo.support.garbage_collection import garbage_collection_paused
+from dragpyomo.support.progress import Progress
 
 #: The default limit on histories × types × allocations: 25,000 histories with two assets.
 MAX_EXACT_ENTRIES = 100_000

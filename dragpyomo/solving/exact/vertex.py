@@ -6,8 +6,8 @@ from functools import cached_property
 
 from flint import fmpq
 
-from dragpyomo.rationals import ONE, ZERO
 from dragpyomo.solving.exact.elimination import Factors, Sparse, subtract, transposed
+from dragpyomo.support.rationals import ONE, ZERO
 
 
 @dataclass

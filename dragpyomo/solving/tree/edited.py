@@ -5,7 +5,6 @@ from dataclasses import astuple, replace
 import numpy as np
 import pyomo.environ as pyo
 
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.edited import EditedDynamics, tree_numbers
 from dragpyomo.dynamics.position import Position
@@ -20,8 +19,9 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.tree.run import TreeRun
 from dragpyomo.solving.tree.tables import EditedProfile
-from dragpyomo.text import figure
-from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import figure
+from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
 
 _EDITED = (
     "Since the model may have been edited, value is its objective, and the dual cross-check and "

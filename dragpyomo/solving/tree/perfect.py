@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo.arrays import Flags, Floats, Indices, one_hot
 from dragpyomo.dynamics.beliefs import carried, posterior, surviving
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
+from dragpyomo.evaluation.induction import earned_bounds
+from dragpyomo.evaluation.lineage import Lineage
+from dragpyomo.evaluation.profile import Profile
 from dragpyomo.solving.tree.promises import Deterrent, Plan, Subgame, deter, plan_from
 from dragpyomo.solving.tree.tables import TableProfile
-from dragpyomo.strategies.induction import earned_bounds
-from dragpyomo.strategies.lineage import Lineage
-from dragpyomo.strategies.profile import Profile
-from dragpyomo.tolerances import ACCEPTABLE, DUST, NOTICEABLE, RELIABLE
+from dragpyomo.support.arrays import Flags, Floats, Indices, one_hot
+from dragpyomo.support.tolerances import ACCEPTABLE, DUST, RELIABLE, SOLVER_RESOLUTION
 
 _DIGITS = 14
 
@@ -163,9 +163,9 @@ class _Node:
         margin = ACCEPTABLE * self.profile.scale
         is_best = self.worth >= self.worth.max(1, keepdims=True) - margin
         z = self.plan.z / self.plan.z.sum()
-        kept = np.where((z > DUST / 10) & (is_best | (z > NOTICEABLE)), z, 0.0)
+        kept = np.where((z > DUST / 10) & (is_best | (z > SOLVER_RESOLUTION)), z, 0.0)
         # A trace of one type can decide the next belief, so only a whole allocation is dropped.
-        kept *= (kept > NOTICEABLE * kept.sum(1, keepdims=True)).any(0)
+        kept *= (kept > SOLVER_RESOLUTION * kept.sum(1, keepdims=True)).any(0)
         kept = np.where(kept.any(1, keepdims=True), kept, is_best)
         return np.asarray(kept / kept.sum(1, keepdims=True))
 

@@ -11,17 +11,17 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from dragpyomo.arrays import Floats, Indices, normalised, offsets, uniform
 from dragpyomo.dynamics.history import history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import SolverError
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build_attacker
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.linear import LinearProgram, side_by_side
 from dragpyomo.solving.backends.failures import first_success
 from dragpyomo.solving.backends.highs import Optimum, new_highs, optimum, pass_program
-from dragpyomo.tolerances import NEGLIGIBLE, ROUNDING
+from dragpyomo.support.arrays import Floats, Indices, normalised, offsets, uniform
+from dragpyomo.support.linear import LinearProgram, side_by_side
+from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 _SLACK = 10 * ROUNDING
 # HiGHS's tolerance on reduced costs is absolute, so larger costs resolve rarer types.

@@ -16,14 +16,14 @@ from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of,
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.garbage_collection import garbage_collection_paused
-from dragpyomo.progress import Progress
 from dragpyomo.solving.backends.failures import first_success
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.report import Report
 from dragpyomo.solving.tree.perfect import PerfectProfile
 from dragpyomo.solving.tree.tables import TableProfile
+from dragpyomo.support.garbage_collection import garbage_collection_paused
+from dragpyomo.support.progress import Progress
 
 
 def well_scaled(problem: Problem) -> Problem:

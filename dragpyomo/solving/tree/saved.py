@@ -5,24 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo import values
-from dragpyomo.arrays import Floats
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.edited import EditedDynamics, tree_numbers
 from dragpyomo.dynamics.players import Player
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.limits import MAX_MAGNITUDE
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.packing import packed, unpacked
 from dragpyomo.solving.report import Report
 from dragpyomo.solving.tree.edited import with_numbers
 from dragpyomo.solving.tree.perfect import PerfectProfile, tables_of
 from dragpyomo.solving.tree.run import well_scaled
 from dragpyomo.solving.tree.tables import EditedProfile, TableProfile
-from dragpyomo.text import listed, one_of
-from dragpyomo.tolerances import ACCEPTABLE, NEGLIGIBLE
-from dragpyomo.values import checked
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.limits import MAX_MAGNITUDE
+from dragpyomo.support.packing import packed, unpacked
+from dragpyomo.support.text import listed, one_of
+from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
+from dragpyomo.support.values import checked
 
 _OFF_PATH = {PerfectProfile: "perfect", TableProfile: "uniform", EditedProfile: "edited"}
 _KEYS = {"off_path", "unit", "z", "eta", "q"}

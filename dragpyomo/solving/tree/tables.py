@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from dragpyomo.arrays import Floats, offsets
 from dragpyomo.dynamics.beliefs import posterior, surviving
 from dragpyomo.dynamics.layer import Side
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
+from dragpyomo.evaluation import induction
+from dragpyomo.evaluation.profile import Profile
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.strategies import induction
-from dragpyomo.strategies.profile import Profile
-from dragpyomo.tolerances import DUST, NEGLIGIBLE, NOTICEABLE
+from dragpyomo.support.arrays import Floats, offsets
+from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, SOLVER_RESOLUTION
 
 _FLOWS = {DEFENDER: "z", ATTACKER: "eta"}
 
@@ -96,7 +96,7 @@ class EditedProfile(TableProfile):
 
     def _standing(self, position: Position, by_bayes: Floats) -> Floats:
         mass = self.flow(DEFENDER, position).sum(1)
-        return mass / mass.sum() if position.t and mass.sum() > NOTICEABLE else by_bayes
+        return mass / mass.sum() if position.t and mass.sum() > SOLVER_RESOLUTION else by_bayes
 
 
 def _by_layer(numbers: Floats, sizes: list[int]) -> list[Floats]:

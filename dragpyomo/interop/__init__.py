@@ -1,0 +1,3 @@
+"""A game or its LPs in the forms that other programs take."""
+
+__all__: list[str] = []

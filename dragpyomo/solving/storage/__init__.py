@@ -1,0 +1,3 @@
+"""Saving a solution, and opening it again."""
+
+__all__: list[str] = []

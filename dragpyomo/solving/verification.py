@@ -1,0 +1,160 @@
+"""Holding a solution's claims against what its own strategies prove."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dragpyomo.errors import CheckError, warn
+from dragpyomo.evaluation.profile import Profile
+from dragpyomo.proofs.checker import Proved, proved_bounds
+from dragpyomo.proofs.tree_checker import check_rows, proved_play, proved_tree_bounds
+from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.equilibrium import Equilibrium
+from dragpyomo.solving.solution import Bounds, Solution, equilibrium_of
+from dragpyomo.support.text import figure
+from dragpyomo.support.tolerances import (
+    ACCEPTABLE_IF_ROUNDED,
+    NEGLIGIBLE,
+    ROUNDING,
+    SOLVER_RESOLUTION,
+)
+
+
+def verify(solution: Solution) -> Bounds:
+    """Prove a solution's bounds from the strategies that it plays, trusting no solver.
+
+    A solution by the bounds method is checked through its certificate, state by state. One by the
+    LPs is checked at every history of the tree. The result allows for rounding. The proof also
+    covers `type_values`, and for the bounds method `bounds_at` and the bounds in `log`.
+
+    Parameters
+    ----------
+    solution : Solution
+        Of any size, with or without a deadline.
+
+    Returns
+    -------
+    named tuple of lower, upper and gap
+        The bounds that were proved.
+
+    Raises
+    ------
+    InputError
+        If it is not a solution.
+    CheckError
+        If the solution claims more than was proved, by over 1e-7 of the bound plus 1e-9 of the
+        largest reward. The message names the state and the inequality.
+
+    Warns
+    -----
+    DragWarning
+        If the solution is of an edited model. The bounds then hold under that model's rewards and
+        chances, and its `value` is not proved.
+
+    Examples
+    --------
+    >>> proved = drag.verify(drag.solve(drag.load("paper-slip")))
+    >>> round(proved.lower, 3), round(proved.upper, 3)
+    (-16.364, -16.364)
+    """
+    proved = verified(solution)
+    if solution.edited:
+        warn(equilibrium_of(solution).edit_notice)
+    return Bounds(proved.lower, proved.upper, proved.gap)
+
+
+def verified(solution: Solution) -> Solution:
+    """The same solution, with the bounds that were proved in place of those that it claims."""
+    equilibrium = equilibrium_of(solution)
+    claims = {name: getattr(solution, name) for name in ("value", "lower", "upper")}
+    equilibrium = replace(equilibrium, report=replace(equilibrium.report, **claims))
+    try:
+        lower, upper, scale = _proved(equilibrium)
+    except CheckError as error:
+        raise CheckError(f"The certificate proves nothing. {error} Solve the game again.") from None
+    try:
+        _check_claims(equilibrium, lower, upper, scale)
+        least, most = sorted(_played(equilibrium.profile, lower.bound, upper.bound, scale))
+    except CheckError as error:
+        raise CheckError(f"{error} Solve the game again.") from None
+    report = replace(equilibrium.report, lower=least, upper=most)
+    if not equilibrium.profile.has_other_edits:
+        report = replace(report, value=min(max(report.value, least), most))
+    return Solution(solution.game, replace(equilibrium, report=report))
+
+
+def _proved(equilibrium: Equilibrium) -> tuple[Proved, Proved, float]:
+    """Both bounds, and the size of the game's rewards."""
+    profile, root, prior = equilibrium.profile, equilibrium.root, equilibrium.prior
+    if root.ended:
+        ended = Proved(float(prior @ root.terminal), "The game is over at once.")
+        return ended, ended, 0.0
+    if isinstance(profile, BoundsProfile):
+        assert profile.certificate
+        graph = profile.graph
+        bounds = proved_bounds(graph, graph.find(root.t, root.state), prior, profile.certificate)
+        return *bounds, float(np.abs(graph.rewards).max())
+    from dragpyomo.solving.tree.perfect import tables_of  # Pyomo is slow to load.
+
+    tables = tables_of(profile)
+    lower, upper = proved_tree_bounds(tables.tree, prior, tables.strategies)
+    if not tables.has_other_edits:
+        q = [tables.problem.unit * layer for layer in tables.q]
+        check_rows(tables.tree, prior, tables.flows, q, upper.bound)
+    return lower, upper, tables.tree.scale
+
+
+def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale: float) -> None:
+    """Every figure that the solution holds is a claim, and not only its two bounds."""
+    report, dynamics = equilibrium.report, equilibrium.dynamics
+    # The size that the value is sure to have. Unlike either bound, it cannot be inflated.
+    size = max(0.0, lower.bound, -upper.bound)
+    # Under a discount near 1, the rounding of each stage is charged a great many times.
+    stages = 0.0 if dynamics.has_deadline or dynamics.discount == 1 else 1 / (1 - dynamics.discount)
+    rounding = ROUNDING / 10 * stages * min(max(-lower.bound, upper.bound, scale), stages * scale)
+
+    def is_within(claim: float, bound: float, sign: int) -> bool:
+        tolerance = SOLVER_RESOLUTION * abs(bound) + NEGLIGIBLE * scale + rounding
+        return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
+
+    for name, claims, proved, sign in [
+        ("The lower bound", [report.lower], lower, 1),
+        ("The upper bound", [report.upper], upper, -1),
+        ("A lower bound in its log", [row[1] for row in report.log], lower, 1),
+        ("An upper bound in its log", [row[2] for row in report.log], upper, -1),
+    ]:
+        for claim in (claim for claim in claims if not is_within(claim, proved.bound, sign)):
+            raise CheckError(
+                f"{name} is given as {figure(claim, 10)}, but only {figure(proved.bound, 10)} is "
+                f"proved. {proved.reason}"
+            )
+    for proved in (lower, upper):
+        if not proved.overstatement <= SOLVER_RESOLUTION * (size + scale) + rounding:
+            raise CheckError(
+                "Its bounds for single types and later states are not proved, and may be out by "
+                f"{figure(proved.overstatement, 3)}. {proved.reason}"
+            )
+    value = report.value
+    is_inside = is_within(value, report.upper, 1) and is_within(value, report.lower, -1)
+    # An edited objective can lie anywhere.
+    if not (is_inside or (equilibrium.profile.has_other_edits and math.isfinite(value))):
+        raise CheckError(
+            f"The value is given as {figure(value, 10)}, outside its own bounds of "
+            f"{figure(report.lower, 10)} and {figure(report.upper, 10)}."
+        )
+
+
+def _played(profile: Profile, lower: float, upper: float, scale: float) -> tuple[float, float]:
+    """The bounds, as they hold for a profile that completes its stored strategies off the path."""
+    if profile.root.ended or (tree := profile.completed_on) is None:
+        return lower, upper
+    tolerance = ACCEPTABLE_IF_ROUNDED * max(scale, abs(upper))
+    least, most = proved_play(tree, profile, tolerance)
+    if not (least.bound >= lower - tolerance and most.bound <= upper + tolerance):
+        raise CheckError(
+            f"Its play off the path gives only {figure(least.bound, 10)} to "
+            f"{figure(most.bound, 10)}, where the LPs' variables give {figure(lower, 10)} to "
+            f"{figure(upper, 10)}."
+        )
+    return min(lower, least.bound), max(upper, most.bound)

@@ -1,0 +1,3 @@
+"""A solution set beside other strategies, full information, and the paper."""
+
+__all__: list[str] = []

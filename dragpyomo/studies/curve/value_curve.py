@@ -1,0 +1,212 @@
+"""The value as a function of the prior: concave, and under a deadline piecewise linear."""
+
+import math
+from bisect import insort
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dragpyomo.dynamics.base_game import BaseGame, start_of
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.errors import InputError
+from dragpyomo.formulation.problem import Problem
+from dragpyomo.solving.gap import gap_floor, relative_gap
+from dragpyomo.solving.methods import METHODS, choose_method
+from dragpyomo.solving.tree.run import well_scaled
+from dragpyomo.studies.curve.lines import crossing_of, height_at, on_line, upper_hull
+from dragpyomo.studies.curve.tangents import Probe, Prober, TreeProber, bounds_prober, exact_prober
+from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats, normalised, one_hot
+from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import listed, one_of
+from dragpyomo.support.tolerances import ROUNDING
+from dragpyomo.support.values import checked
+
+DEFAULT_BAND = 1e-3
+#: For two neighbouring probes: how much is unknown between them, and where to probe next.
+Doubt = Callable[[Probe, Probe], tuple[Any, Any]]
+# In floating point, a kink that is this shallow beside the largest reward is not told from none.
+_SHALLOW = 100 * ROUNDING
+
+
+def value_curve(
+    game: BaseGame,
+    asset: str | int | None = None,
+    *,
+    method: str = "auto",
+    exact: bool = False,
+    max_histories: int | None = None,
+    gap: float = DEFAULT_BAND,
+    points: int = 41,
+    time_limit: float | None = 3,
+    progress: bool = False,
+) -> pd.DataFrame:
+    """The value against one type's prior, from 0 to 1, with no grid.
+
+    Each solve gives a tangent, and the next solve is where two tangents cross. The LPs find every
+    breakpoint in this way. On a large game, the bounds method gives a band that holds the curve.
+
+    Parameters
+    ----------
+    game : Game or CustomGame
+        A game with at least two types.
+    asset : str or int, optional
+        The type whose prior varies. With two types the default is the first. With more it must be
+        named, and the others keep their proportions.
+    method : str
+        "lp", "bounds", or "auto", which takes the LPs if the tree is small.
+    exact : bool
+        Whether to give proved fractions, as `solve(exact=True)` does.
+    max_histories : int, optional
+        For the LPs: the largest game tree to accept.
+    gap : float
+        For bounds: the relative width of the band to aim at.
+    points : int
+        For bounds: the most priors to solve.
+    time_limit : float or None
+        For bounds: the most seconds for each prior.
+    progress : bool
+        Whether to show progress on standard error.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `prior` and `value`, with `lower` and `upper` bounds that also hold on the straight lines
+        between the rows. By the LPs, the rows are the two ends and the breakpoints. By bounds,
+        they are the band's corners, and `value` is its middle. `attrs` holds the `method` and the
+        widest relative `gap`.
+
+    Raises
+    ------
+    InputError
+        If the game has one type, or an argument is not valid.
+    LimitError
+        If the game is too large for the method.
+    SolverError
+        If the solver finds no optimum.
+
+    Examples
+    --------
+    >>> curve = drag.value_curve(drag.load("paper").replace(horizon=6), exact=True)
+    >>> "26/49" in curve["prior"].astype(str).tolist()
+    True
+    """
+    root = start_of(game)
+    type_ = _varied_type(root.dynamics, asset)
+    ends = prior_ends(root.dynamics, type_)
+    gap = checked("gap", values.as_nonnegative, gap)
+    points = checked("points", values.as_whole, points, 2)
+    one_of("method", method, METHODS)
+    if checked("exact", values.as_flag, exact) and method == "bounds":
+        raise InputError("An exact curve comes from the LPs. Drop either exact or the method.")
+    if method == "auto":
+        method = "lp" if exact else choose_method(root, max_histories)[0]
+    floor = gap_floor(root.dynamics)
+    with Progress(progress) as status:
+        if exact:
+            from dragpyomo.solving.exact.run import exact_problem
+
+            prober = exact_prober(exact_problem(game, max_histories), type_)
+            rows = _breakpoints(prober, Fraction(0), status)
+        elif root.ended:
+            rows = [(float(p), value, value, value) for p, value in enumerate(ends @ root.terminal)]
+        elif method == "lp":
+            problem = well_scaled(Problem.of(game, max_histories=max_histories))
+            rows = _breakpoints(TreeProber(problem, ends), _SHALLOW * problem.tree.scale, status)
+        else:
+            prober = bounds_prober(game, ends, gap / 3, time_limit)
+            rows = _band(_probed(prober, 0.0, _band_doubt(gap, floor), points, status))
+    table = pd.DataFrame(rows, columns=["prior", "value", "lower", "upper"])
+    widest = max(relative_gap(float(lower), float(upper), floor) for _, _, lower, upper in rows)
+    table.attrs.update(method=method, gap=widest)
+    return table
+
+
+def prior_ends(dynamics: Dynamics, type_: int) -> Floats:
+    """The priors in which one type has the shares 0 and 1."""
+    others = np.insert(normalised(np.delete(dynamics.prior, type_)), type_, 0)
+    return np.array([others, one_hot(type_, len(others))])
+
+
+def _varied_type(dynamics: Dynamics, asset: str | int | None) -> int:
+    types = dynamics.types
+    if len(types) < 2:
+        raise InputError("With one type the prior cannot vary. Add an asset or a type.")
+    if asset is None and len(types) > 2:
+        raise InputError(
+            f"A curve follows one prior, and this game has {len(types)} types. "
+            f"Name the one that varies with asset=: {listed(types)}."
+        )
+    return 0 if asset is None else types.index(one_of("asset", str(asset), types))
+
+
+def _probed(prober: Prober, zero: Any, doubt: Doubt, most: float, status: Progress) -> list[Probe]:
+    """Probe both ends, and then wherever the doubt is greatest, until none is left."""
+    probes = [prober(zero), prober(zero + 1)]
+    while len(probes) < most:
+        amount, share = max(doubt(left, right) for left, right in pairwise(probes))
+        if amount <= 0:
+            break
+        status.message = f"Solving at a prior of {float(share):.4f}, after {len(probes)} others"
+        insort(probes, prober(share), key=lambda probe: probe.share)
+    return probes
+
+
+def _breakpoints(prober: Prober, tolerance: Any, status: Progress) -> list[tuple[Any, ...]]:
+    def doubt(left: Probe, right: Probe) -> tuple[Any, Any]:
+        share = crossing_of(left.tangent, right.tangent)
+        if share is None or not left.share < share < right.share:
+            return 0, left.share
+        chord = on_line((left.share, left.upper), (right.share, right.upper), share)
+        return height_at(left.tangent, share) - chord - tolerance, share
+
+    probes = {p.share: p for p in _probed(prober, 0 * tolerance, doubt, math.inf, status)}
+    corners = upper_hull(((share, probe.upper) for share, probe in probes.items()), tolerance)
+    return [(p, (probes[p].lower + upper) / 2, probes[p].lower, upper) for p, upper in corners]
+
+
+def _band_doubt(gap: float, floor: float) -> Doubt:
+    def doubt(left: Probe, right: Probe) -> tuple[float, float]:
+        tangents = [probe.tangent for probe in (left, right) if probe.tangent]
+        margin = (right.share - left.share) / 10
+        if not tangents:
+            return math.inf, left.share + 5 * margin
+        crossing = crossing_of(left.tangent, right.tangent)
+        shares = [left.share, right.share]
+        shares += [crossing] if crossing is not None and left.share < crossing < right.share else []
+        chord = (left.share, left.lower), (right.share, right.lower)
+        width, share = max(
+            (min(height_at(tangent, share) for tangent in tangents) - on_line(*chord, share), share)
+            for share in shares
+        )
+        least, most = min(left.lower, right.lower), max(left.upper, right.upper) + width
+        aim = gap * max(floor, least, -most)
+        # If a neighbour ran out of time, another probe here would be no sharper.
+        stalled = (p for p in (left, right) if relative_gap(p.lower, p.upper, floor) > gap / 2)
+        own = max((probe.upper - probe.lower for probe in stalled), default=0.0)
+        share = min(max(share, left.share + margin), right.share - margin)
+        return width - max(aim, 1.5 * own), share
+
+    return doubt
+
+
+def _band(probes: Sequence[Probe]) -> list[tuple[Any, ...]]:
+    """The value is concave, so it lies over the hull of the lower bounds and under each tangent."""
+    floor = upper_hull((probe.share, probe.lower) for probe in probes)
+    tangents = [probe.tangent for probe in probes if probe.tangent]
+    # The tangents that are lowest somewhere are a hull too, of their slopes and their depths.
+    depths = {at_1 - at_0: -at_0 for at_0, at_1 in sorted(tangents, reverse=True)}
+    lowest = [(-depth, slope - depth) for slope, depth in upper_hull(sorted(depths.items()))]
+    crossings = {
+        round(x, 12) for pair in pairwise(lowest) if (x := crossing_of(*pair)) and 0 < x < 1
+    }
+    rows = []
+    for share in sorted(crossings | {share for share, _ in floor}):
+        lower = float(np.interp(share, *np.transpose(floor)))
+        upper = max(lower, min((height_at(line, share) for line in lowest), default=math.inf))
+        rows.append((share, (lower + upper) / 2, lower, upper))
+    return rows

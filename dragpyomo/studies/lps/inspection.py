@@ -1,0 +1,272 @@
+"""The rows and variables of a solved model, as DataFrames."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import pyomo.environ as pyo
+
+from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
+from dragpyomo.dynamics.history import History, acting_position, history_of
+from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.size import check_tree_size
+from dragpyomo.errors import InputError, LimitError
+from dragpyomo.evaluation.walk import Pair, walk
+from dragpyomo.formulation import single_rows
+from dragpyomo.formulation.algebra import bound_of, objective_text, row_text
+from dragpyomo.formulation.duality import player_of, read_variables
+from dragpyomo.formulation.families import (
+    FAMILIES,
+    OBJECTIVES,
+    VARIABLES,
+    Index,
+    as_index,
+    equation_key,
+    find_families,
+    label,
+)
+from dragpyomo.formulation.matrix import compile_model
+from dragpyomo.formulation.models import build
+from dragpyomo.formulation.problem import Problem, origin_of
+from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.tree.edited import current_problem
+from dragpyomo.solving.tree.tables import TableProfile
+from dragpyomo.support.text import excerpt, one_of, suggestion
+from dragpyomo.support.tolerances import ACCEPTABLE, SOLVER_RESOLUTION
+from dragpyomo.support.values import as_whole, checked
+
+_ROW_COLUMNS = ["algebra", "activity", "bound", "slack", "dual", "dual_is"]
+_ROWS_ALONE = (
+    "The rows at one history need no tree: give --history (history=), "
+    "and neither --binding nor --reached."
+)
+
+
+def inspect(
+    subject: BaseGame | pyo.ConcreteModel,
+    name: str | int,
+    *,
+    player: str | None = None,
+    history: History | str | None = None,
+    t: int | None = None,
+    asset: str | int | None = None,
+    binding: bool = False,
+    reached: bool = False,
+    limit: int | None = None,
+    solver: str = "highs",
+    max_histories: int | None = None,
+) -> pd.DataFrame:
+    """The rows or the variables of a solved LP, as a table.
+
+    A game whose tree is past the limit, or that has no deadline, is not solved. Its rows are still
+    written out at any one `history`, with NaN for each figure that needs a solution.
+
+    Parameters
+    ----------
+    subject : Game or pyomo.environ.ConcreteModel
+        A game's LP is built and solved. A model is read as it stands, and solved first unless it
+        holds an optimum.
+    name : str or int
+        An equation's number such as "18d" or 18, a component's name, or z, ell, eta or q.
+    player : {"defender", "attacker"}, optional
+        Whose LP is meant, for a name that both have.
+    history : History or str, optional
+        Keep the entries at this history.
+    t : int, optional
+        Keep those at this stage.
+    asset : str, optional
+        Keep those of this type.
+    binding : bool
+        Keep the rows with no slack, or the variables at zero.
+    reached : bool
+        Keep those at histories that equilibrium play reaches.
+    limit : int, optional
+        The most entries to give. `attrs["matches"]` counts all that passed the filters.
+    solver : str
+        "highs", or the name of any LP solver that Pyomo can call.
+    max_histories : int, optional
+        The largest game tree to accept.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each entry's `equation`, `name` and indices. A variable has its `value`. A row has its
+        `algebra`, `activity`, `bound`, `slack` and `dual`, and in `dual_is` the other LP's
+        variable that the dual stands for. `attrs["solved"]` says whether the LP was solved.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or a filter does not apply to it.
+    LimitError
+        If the game tree is too large, and no `history` is given.
+    SolverError
+        If the solver finds no optimum.
+
+    Examples
+    --------
+    >>> rows = drag.inspect(drag.load("paper").replace(horizon=6), "18c")
+    >>> rows[["algebra", "dual_is"]]
+                             algebra  dual_is
+    0  z[2, 0, 0] + z[2, 0, 1] = 0.2  q[2, 0]
+    1  z[2, 1, 0] + z[2, 1, 1] = 0.8  q[2, 1]
+    """
+    if isinstance(subject, BaseGame):
+        game, model = subject, None
+        player = _owner(name, player)
+    else:
+        game, model = origin_of(subject).problem.game, subject
+    dynamics = dynamics_of(game)
+    tests: list[Callable[[_Entry], bool]] = []
+    if history is not None:
+        wanted = history_of(acting_position(dynamics, history))
+        tests.append(lambda entry: entry.history == wanted)
+    if t is not None:
+        checked("t", as_whole, t, 0, dynamics.horizon if dynamics.has_deadline else None)
+        tests.append(lambda entry: entry.history is not None and entry.history.t == t)
+    if asset is not None:
+        one_of("asset", str(asset), dynamics.types)
+        tests.append(lambda entry: entry.names.get("asset") == str(asset))
+    most = None if limit is None else checked("limit", as_whole, limit)
+    if model is None:
+        try:
+            check_tree_size(Position(dynamics), max_histories)
+        except LimitError as error:
+            is_at_start = t == 0 or single_rows.is_at_start(name, str(player))
+            if (history is None and not is_at_start) or binding or reached:
+                raise LimitError(f"{error} {_ROWS_ALONE}") from None
+            at = history_of(acting_position(dynamics, history))
+            return _unsolved(at, name, str(player), t, asset, most)
+        model = build(str(player), Problem.of(game, max_histories=max_histories))
+    components = _components(model, name)
+    if asset is not None and not any("asset" in _axes(model, c) for c in components):
+        raise InputError(f"{excerpt(name)} is not indexed by asset. Drop that filter.")
+    compiled = compile_model(model)
+    if not getattr(model, "dual", None) or not compiled.holds_optimum(model, ACCEPTABLE):
+        Solver(solver).solve(model, compiled)
+    if reached:
+        on_path = _reached(model)
+        tests.append(lambda entry: entry.history in on_path)
+    if binding:
+        tolerance = SOLVER_RESOLUTION * origin_of(model).problem.tree.scale
+        tests.append(lambda entry: abs(entry.slack) <= tolerance)
+    entries = [_Entry(model, item) for component in components for item in component.values()]
+    matches = [entry for entry in entries if entry.is_active and all(f(entry) for f in tests)]
+    records, first = [entry.record() for entry in matches[:most]], components[0]
+    table = _table(records, _axes(model, first), are_rows=first.ctype is pyo.Constraint)
+    table.attrs.update(matches=len(matches), solved=True)
+    return table
+
+
+def _unsolved(
+    history: History, name: object, player: str, t: int | None, asset: object, most: int | None
+) -> pd.DataFrame:
+    axes = single_rows.axes_of(name, player)
+    if asset is not None and "asset" not in axes:
+        raise InputError(f"{excerpt(name)} is not indexed by asset. Drop that filter.")
+    matches = [
+        record
+        for record in single_rows.records_at(history, name, player)
+        if t in (None, record["t"]) and (asset is None or record.get("asset") == str(asset))
+    ]
+    table = _table(matches[:most], axes, are_rows=equation_key(name) not in VARIABLES)
+    table.attrs.update(matches=len(matches), solved=False)
+    return table
+
+
+def _table(records: list[dict[str, object]], axes: Sequence[str], are_rows: bool) -> pd.DataFrame:
+    """Even with no records, it has the columns that they would have had."""
+    columns = [
+        "equation",
+        "name",
+        "history",
+        "t",
+        *axes,
+        *(_ROW_COLUMNS if are_rows else ["value"]),
+    ]
+    return pd.DataFrame(records) if records else pd.DataFrame(columns=columns)
+
+
+def _owner(name: object, player: str | None) -> str:
+    key = equation_key(name)
+    if key in VARIABLES:
+        return VARIABLES[key][0]
+    if key == "game_value":
+        return player or "defender"
+    return OBJECTIVES.get(key) or find_families(name, player)[0].player
+
+
+def _components(model: pyo.ConcreteModel, name: object) -> list[Any]:
+    """By name, or by equation number."""
+    key = equation_key(name).removeprefix(f"{player_of(model)}_")
+    kinds = (pyo.Objective, pyo.Constraint, pyo.Var)
+    names = {c.local_name: c for c in model.component_objects(kinds)}
+    numbers = {_number(model, c): c for c in names.values() if c.ctype is not pyo.Var}
+    numbers.pop("", None)
+    if (found := names.get(str(name), names.get(key, numbers.get(key)))) is not None:
+        return [found]
+    rows = [c for number, c in numbers.items() if number[:-1] == key and c.ctype is pyo.Constraint]
+    if not rows:
+        raise InputError(f"The model has no {excerpt(name)}. {suggestion(key, [*numbers, *names])}")
+    return rows
+
+
+def _number(model: pyo.ConcreteModel, component: Any) -> str:
+    return origin_of(model).numbers.get(component.local_name, "")
+
+
+def _dual_name(model: pyo.ConcreteModel, component: Any) -> str | None:
+    key = (player_of(model), component.local_name)
+    return next((family.dual for family in FAMILIES if (family.player, family.name) == key), None)
+
+
+def _axes(model: pyo.ConcreteModel, component: Any) -> tuple[str, ...]:
+    return VARIABLES.get(_dual_name(model, component) or component.local_name, ("", ()))[1]
+
+
+def _reached(model: pyo.ConcreteModel) -> set[History]:
+    origin = origin_of(model)
+    problem = current_problem(model) if origin.is_whole else origin.problem
+    profile = TableProfile(problem, read_variables(model))
+    pair = Pair(problem.tree.root, profile.attacker, profile.defender)
+    visits = walk(pair, problem.belief, len(problem.tree.positions))
+    return {history_of(visit.position) for visit in visits}
+
+
+class _Entry:
+    """One row, variable or objective. Its algebra is written out only if it is shown."""
+
+    def __init__(self, model: pyo.ConcreteModel, item: Any) -> None:
+        self.model, self.item, self.component = model, item, item.parent_component()
+        self.index: Index = as_index(item.index())
+        self.history = self.index[0] if self.index and isinstance(self.index[0], History) else None
+        self.is_active = item.ctype is pyo.Var or item.active
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return dict(zip(_axes(self.model, self.component), self.index[1:], strict=False))
+
+    @cached_property
+    def slack(self) -> float:
+        """For a variable, its distance from zero."""
+        is_row = self.item.ctype is pyo.Constraint
+        return float(self.item.slack() if is_row else pyo.value(self.item, exception=False) or 0)
+
+    def record(self) -> dict[str, object]:
+        item = self.item
+        place = {
+            "equation": _number(self.model, self.component),
+            "name": label(self.component.local_name, self.index),
+            "history": self.history and str(self.history),
+            "t": self.history and self.history.t,
+            **self.names,
+        }
+        if item.ctype is pyo.Var:
+            return place | {"value": self.slack + 0.0}
+        if item.ctype is pyo.Objective:
+            return place | {"algebra": objective_text(item), "value": self.slack}
+        dual, twin = self.model.dual.get(item, 0.0), _dual_name(self.model, self.component)
+        figures = [pyo.value(item.body) + 0.0, bound_of(item), self.slack + 0.0, dual + 0.0]
+        values = [row_text(item), *figures, label(twin, self.index) if twin else ""]
+        return place | dict(zip(_ROW_COLUMNS, values, strict=True))
