@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dragpyomo.dynamics.layer import Layer
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
 from dragpyomo.errors import LimitError
@@ -28,6 +29,17 @@ class Choices(NamedTuple):
     branch_move: Indices
     branch: Indices
     child: Indices
+
+
+class GraphLayer(NamedTuple):
+    """The choices at some states of a graph, in any order."""
+
+    layer: Layer
+    #: For each successor: its state, and its branch's probability, which is in neither factor.
+    child: Indices
+    probability: Floats
+    #: For each move: its row in the graph's tables.
+    move: Indices
 
 
 class StateGraph:
@@ -109,6 +121,22 @@ class StateGraph:
         choices = self.choices(states)
         return choices, *members(self.first_signal, self.table[choices.branch])
 
+    def layer(self, states: Indices) -> GraphLayer:
+        choices, of_successor, signal = self.followers(states)
+        forms, branch = self.form[states], choices.branch[of_successor]
+        layer = Layer(
+            first_move=offsets(self.first_move[forms + 1] - self.first_move[forms]),
+            offered=np.arange(self.rewards.shape[3]) < self._widths[forms, None],
+            rewards=self.rewards[choices.move],
+            move=choices.branch_move[of_successor],
+            attacker_chances=self.attacker_chances[branch],
+            signal=signal,
+            likelihood=self.likelihood,
+        )
+        return GraphLayer(
+            layer, choices.child[of_successor], self.probability[branch], choices.move
+        )
+
     @cached_property
     def successor_counts(self) -> Indices:
         before = offsets(np.diff(self.first_signal)[self.table])
@@ -181,7 +209,8 @@ class StateGraph:
 
     def _tabulate(self, rewards: Sequence[Floats]) -> None:
         types = len(self.dynamics.types)
-        width = max((len(stage.allocations) for stage in self.stages), default=1)
+        self._widths = np.array([len(stage.allocations) for stage in self.stages], int)
+        width = int(self._widths.max(initial=1))
         none = np.zeros((0, attackers := len(self.dynamics.attackers), types, width))
         #: Form f has the moves from first_move[f] on, and move m the branches from first_branch[m].
         self.first_move = offsets([len(stage.moves) for stage in self.stages])
