@@ -43,7 +43,7 @@ def test_every_released_name_argument_flag_and_output_is_still_there(released):
 
 def test_a_game_with_a_deadline_is_still_solved_to_the_released_gap():
     solution = drag.solve(tiny(), method="bounds")
-    assert equilibrium_of(solution).report.target_gap == 1e-6
+    assert equilibrium_of(solution).summary.target_gap == 1e-6
 
 
 def test_no_released_function_needs_a_new_argument(released):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import fields, replace
 from decimal import Decimal, DecimalException
 from typing import Any
 
@@ -15,13 +17,15 @@ import dragpyomo as drag
 from dragpyomo.cli.status import Status
 from dragpyomo.errors import InputError, ShortHorizonWarning, warn
 from dragpyomo.io.solution_file import is_solution_file
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.solution import Solution, equilibrium_of
+from dragpyomo.solving.solve import resume_solution, solve_game
 from dragpyomo.studies.sweeps.sweep_plan import prior_with
 from dragpyomo.support.files import keeping_the_answer
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.values import as_probability, checked
 
-_RESUMABLE = ("solver", "options", "gap", "time_limit", "memory_limit")
 _MAX_RANGE = 100_000
 _POSITION = re.compile(r"\s*(\{|\w+\s*=)")
 
@@ -69,8 +73,7 @@ def _numbers(option: str, word: str) -> float | list[float]:
 
 def solver_settings(options: Namespace) -> dict[str, Any]:
     """The arguments of `solve` that the user gave."""
-    names = [*_RESUMABLE, "method", "off_path", "max_histories", "exact"]
-    settings = {name: getattr(options, name, None) for name in names}
+    settings = {field.name: getattr(options, field.name, None) for field in fields(Settings)}
     if pairs := getattr(options, "option", None):
         settings["options"] = {key: value for key, _, value in (p.partition("=") for p in pairs)}
     return {name: value for name, value in settings.items() if value is not None}
@@ -78,33 +81,25 @@ def solver_settings(options: Namespace) -> dict[str, Any]:
 
 def solution_of(options: Namespace, resume: bool = False, **more: Any) -> drag.Solution:
     """A saved solution serves as it is, unless the options ask for another one."""
-    settings = solver_settings(options)
+    asked: dict[str, Any] = solver_settings(options) | more | {"progress": True}
     if not is_solution_file(options.game):
         game = game_of(options)
         game.history(getattr(options, "history", None))  # A mistyped one should not cost a solve.
-        return drag.solve(game, **settings, **more, progress=True)
+        return solve_game(game, Settings(**asked))
     with Progress(enabled=True) as status:
         status.message = "Reading the solution"
         saved = drag.load_solution(options.game)
         game = as_asked(saved.game, options)
-    is_exact = saved.method == "lp"
-    if (
-        game != saved.game
-        or settings.get("method", "auto") not in ("auto", saved.method)
-        or (settings.get("exact") and saved.exact_value is None)
-        or (is_exact and (settings.get("solver", saved.solver) != saved.solver or options.off_path))
-    ):
-        return drag.solve(game, **settings, **more, progress=True)
-    checkpoint = more.get("checkpoint")
-    if not is_exact and (
-        (resume and not saved.converged) or saved.gap > settings.get("gap", 1e300)
-    ):
-        given = {name: settings[name] for name in _RESUMABLE if name in settings}
-        return drag.resume(saved, **given, checkpoint=checkpoint, progress=True)
-    if checkpoint:
+    if game != saved.game or not (found := equilibrium_of(saved)).serves(asked):
+        return solve_game(game, Settings(**asked))
+    settings = replace(found.settings, **asked)
+    is_short = (resume and not saved.converged) or saved.gap > asked.get("gap", math.inf)
+    if found.is_approximate and is_short:
+        return resume_solution(saved, None, settings)
+    if settings.checkpoint:
         with keeping_the_answer():
-            saved.save(checkpoint)
-    return saved
+            saved.save(settings.checkpoint)
+    return Solution(game, found.under(settings))
 
 
 def status_of(solution: drag.Solution) -> Status:

@@ -10,17 +10,18 @@ from dragpyomo.cli.screen import chance, field, number, say, small
 from dragpyomo.dynamics.history import history_of
 from dragpyomo.game.wording import truth_noun
 from dragpyomo.solving.solution import equilibrium_of
+from dragpyomo.solving.solve import resume_solution
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide
 from dragpyomo.support.text import figure
 
 
 def policy(options: Namespace) -> int:
     solution = solution_of(options)
-    history = history_of(equilibrium_of(solution).acting(options.history))
+    first = equilibrium_of(solution)
+    history = history_of(first.acting(options.history))
     answer = _answer(solution, history)
-    if options.gap is not None and answer["gap"] > options.gap and solution.method == "bounds":
-        limit = options.time_limit
-        solution = drag.resume(solution, history, gap=options.gap, time_limit=limit, progress=True)
+    if options.gap is not None and answer["gap"] > options.gap and first.is_approximate:
+        solution = resume_solution(solution, history, first.settings)
         answer = _answer(solution, history) | {
             "reach": answer["reach"],
             "on_path": answer["on_path"],
@@ -39,7 +40,7 @@ def _answer(solution: drag.Solution, history: drag.History) -> dict[str, Any]:
     belief, payoffs = solution.belief(history), solution.move_payoffs(history)
     bounds = solution.bounds_at(history)
     # A solution that has converged at its start can still be rough where play seldom goes.
-    is_rough_here = solution.method != "lp" and is_wide(*bounds)
+    is_rough_here = equilibrium_of(solution).is_approximate and is_wide(*bounds)
     answer = {
         "history": str(history),
         "t": history.t,

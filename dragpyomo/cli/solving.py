@@ -123,9 +123,7 @@ def _show_value(solution: drag.Solution) -> None:
 
 
 def _show_method(solution: drag.Solution) -> None:
-    is_exact, sizes = solution.method == "lp", solution.sizes
-    work = f"{sizes['histories']:,} histories" if is_exact else f"{sizes['stage_lps']:,} stage LPs"
-    engine = f"{solution.solver} {solution.solver_version}"
+    engine, work = f"{solution.solver} {solution.solver_version}", equilibrium_of(solution).work
     field(
         "Method", f"{solution.method} on {engine}: {work}, {solution.times.get('total', 0):.1f} s"
     )

@@ -31,10 +31,9 @@ def verify(options: Namespace) -> None:
             status.message = "Proving the bounds"
             proved = verified(solution)
             # Only the game's own LPs claim to be perfect. Others are held to that on request.
-            claims_perfection = proved.method == "lp" and not _is_from_a_model(proved)
-            if claims_perfection or options.tolerance is not None:
+            if equilibrium_of(proved).claims_perfection or options.tolerance is not None:
                 status.message = "Checking every history"
-                histories, checks = _regrets(proved, options.tolerance, options.max_histories)
+                histories, checks = _regrets(proved, options.tolerance)
     except CheckError as error:
         faults.append(str(error))
     if failed := [check for check in checks if check["failures"]]:
@@ -66,10 +65,6 @@ def verify(options: Namespace) -> None:
         raise CheckError("\n".join(faults))
 
 
-def _is_from_a_model(solution: drag.Solution) -> bool:
-    return equilibrium_of(solution).profile.may_be_edited
-
-
 def _show_proved(proved: drag.Solution) -> None:
     if is_unfinished(proved):
         say(f"{caveat(proved)}.")
@@ -89,17 +84,13 @@ def _show_proved(proved: drag.Solution) -> None:
         say("Not proved: the edited model's own value, or that the game's own lies in that range.")
 
 
-def _regrets(
-    solution: drag.Solution, tolerance: float | None, limit: int | None
-) -> tuple[int, list[dict[str, Any]]]:
-    game = solution.game
+def _regrets(solution: drag.Solution, tolerance: float | None) -> tuple[int, list[dict[str, Any]]]:
+    game, limit = solution.game, equilibrium_of(solution).settings.max_histories
     if solution.edited or solution.start.t:
         raise InputError(
             "--tolerance asks for a check at every history of the game, which a solution of an "
             "edited model, or one that starts in mid-game, does not answer. Drop it."
         )
-    if solution.method == "lp" and limit is None:
-        limit = max(1, solution.sizes["histories"])
     if tolerance is None:
         tolerance = ACCEPTABLE * Tree(start_of(game), limit).scale
     profile = solution.attacker, solution.defender, solution.belief

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
@@ -17,10 +18,11 @@ from dragpyomo.support.arrays import Floats
 class Problem:
     """A game from some history on, under some belief. Rewards count in multiples of `unit`."""
 
-    game: BaseGame
     tree: Tree
     belief: Floats
     unit: float = 1.0
+    #: For a model that a user holds: the game that it was asked of.
+    game: Any = None
 
     @classmethod
     def of(
@@ -33,11 +35,16 @@ class Problem:
         dynamics = dynamics_of(game)
         root = read_position(dynamics, history)
         weights = checked_belief(dynamics.types, dynamics.prior if belief is None else belief)
-        return cls(game, Tree(root, max_histories), weights)
+        return cls(Tree(root, max_histories), weights, game=game)
 
     @property
     def root(self) -> History:
         return history_of(self.tree.root)
+
+    def well_scaled(self) -> Problem:
+        """Solvers' tolerances are absolute, so very large or small rewards get their own unit."""
+        scale = self.tree.scale
+        return self if 1 <= scale <= 1024 else replace(self, unit=2.0 ** (math.frexp(scale)[1] - 4))
 
     def __deepcopy__(self, memo: object) -> Problem:
         return self

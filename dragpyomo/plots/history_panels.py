@@ -179,7 +179,8 @@ def _chance_seen(engine: Equilibrium, position: Position) -> Floats:
 
 def caveat_along(solution: Solution, steps: Sequence[History]) -> str:
     """The solution's caveat, and a line more if the play at these histories is rougher still."""
-    gap = 0.0 if solution.method == "lp" else max(solution.bounds_at(step).gap for step in steps)
+    is_approximate = equilibrium_of(solution).is_approximate
+    gap = max(solution.bounds_at(step).gap for step in steps) if is_approximate else 0.0
     is_rougher = gap > max(_VISIBLE_GAP, solution.gap * _ROUGHER)
     local = f"Play here is rough: gap up to {gap:.1e}" * is_rougher
     return f"{caveat(solution)}\n{local}".strip()

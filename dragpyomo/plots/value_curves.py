@@ -25,10 +25,13 @@ from dragpyomo.plots.style import (
     side_legend,
     tidy,
 )
+from dragpyomo.solving.methods import method_named
+from dragpyomo.solving.recursion import value_from
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.tangents import prior_ends
 from dragpyomo.solving.unfinished import is_wide
 from dragpyomo.studies.comparisons.deception import with_ranges
-from dragpyomo.studies.comparisons.full_information import full_information_values
-from dragpyomo.studies.curve.value_curve import DEFAULT_BAND, prior_ends, value_curve
+from dragpyomo.studies.curve.value_curve import DEFAULT_BAND, value_curve
 from dragpyomo.studies.sweeps.sweep_file import RESULTS
 from dragpyomo.support.text import excerpt, figure, one_of
 
@@ -90,7 +93,9 @@ def value(
     ax = tidy(given_or_new(ax, 7, 3.8))
     table = value_curve(game, name, points=points, **settings)
     shares, middle, lower, upper = table.to_numpy(float).T
-    ends = prior_ends(dynamics, k) @ full_information_values(game, start_of(game))
+    root, settings = start_of(game), Settings(max_histories=max_histories)
+    known = [value_from(root, certainty, settings) for certainty in np.eye(len(dynamics.types))]
+    ends = prior_ends(dynamics, k) @ known
     known = np.interp(shares, [0, 1], ends)
     (curve,) = ax.plot(shares, middle, color=colour(0), lw=2, label="value of the game")
     ax.plot(shares, known, "--", color=GREY, label="full information")
@@ -98,7 +103,7 @@ def value(
     ax.fill_between(
         shares, known, proved, color=colour(0), alpha=0.13, lw=0, label="gain from\ndeception"
     )
-    if table.attrs["method"] == "lp":
+    if not method_named(table.attrs["method"]).is_anytime:
         label = "breakpoint" if len(shares) > 2 else None
         ax.scatter(
             shares[1:-1], middle[1:-1], 18, "white", edgecolors=colour(0), zorder=2.5, label=label

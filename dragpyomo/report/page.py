@@ -105,23 +105,25 @@ def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str
 
 
 def _plain_facts(solution: Solution) -> dict[str, Any]:
-    game, exact = solution.game, equilibrium_of(solution).exact
+    game, equilibrium = solution.game, equilibrium_of(solution)
     return {
         "solution": solution,
         "game": game,
-        "dynamics": equilibrium_of(solution).dynamics,
-        "fraction": abridged(str(exact.value)) if exact else None,
+        "dynamics": equilibrium.dynamics,
+        "fraction": abridged(str(equilibrium.exact.value)) if equilibrium.exact else None,
+        "account": equilibrium.account,
+        "is_approximate": equilibrium.is_approximate,
         "is_range": is_unfinished(solution),
-        "is_edited": equilibrium_of(solution).profile.may_be_edited,
-        "edit_notice": equilibrium_of(solution).edit_notice,
-        "has_other_edits": equilibrium_of(solution).profile.has_other_edits,
+        "is_edited": equilibrium.profile.may_be_edited,
+        "edit_notice": equilibrium.edit_notice,
+        "has_other_edits": equilibrium.profile.has_other_edits,
         "truth": wording.truth_noun(game),
         "types_are_assets": wording.types_are_assets(game),
         "allocations_are_assets": wording.allocations_are_assets(game),
         "facts": provenance.map_facts(game) if isinstance(game, Game) else None,
         "charts": convergence.charts(solution.log),
         "chart_size": (convergence.WIDTH, convergence.HEIGHT),
-        "settings": provenance.solve_settings(solution),
+        "settings": equilibrium.arguments(),
         "versions": provenance.versions(solution),
         "today": datetime.date.today(),
     }

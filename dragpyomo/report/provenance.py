@@ -15,7 +15,7 @@ from dragpyomo.game.record import game_record
 from dragpyomo.game.routes import reach_from
 from dragpyomo.game.stakes import Stakes
 from dragpyomo.io.game_file import save_game
-from dragpyomo.solving.solution import Solution, equilibrium_of
+from dragpyomo.solving.solution import Solution
 
 _LIBRARIES = ("numpy", "scipy", "pyomo", "numba")
 _LISTED_EDGES = 500
@@ -61,20 +61,6 @@ def _game_file(game: Game) -> str:
     with TemporaryDirectory() as folder:
         save_game(game, path := Path(folder, "game.toml"))
         return path.read_text(encoding="utf-8")
-
-
-def solve_settings(solution: Solution) -> dict[str, Any]:
-    """The arguments of `solve` that lead to this solution, or to one as good."""
-    settings: dict[str, Any] = {"method": solution.method}
-    if solution.solver != "highs":
-        settings["solver"] = solution.solver
-    if solution.exact_value is not None:
-        settings["exact"] = True
-    if solution.method == "bounds":
-        target = equilibrium_of(solution).report.target_gap
-        is_met = solution.converged and target is not None
-        settings["gap"] = target if is_met else float(f"{solution.gap:.2g}")
-    return settings
 
 
 def versions(solution: Solution) -> dict[str, str]:

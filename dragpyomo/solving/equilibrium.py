@@ -1,10 +1,12 @@
-"""A solution as the algorithms see it: arrays at positions. `Solution` is its public face."""
+"""What every method returns: arrays at positions. `Solution` is its public face."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,26 +15,98 @@ from dragpyomo.dynamics.history import At, acting_position, history_of, read_pos
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.errors import InputError
 from dragpyomo.evaluation import walk
+from dragpyomo.evaluation.occupancy import Occupancy, tree_occupancy
 from dragpyomo.evaluation.profile import Profile, policy_rows
 from dragpyomo.solving.gap import gap_floor, relative_gap
-from dragpyomo.solving.report import Report
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.summary import Summary
 from dragpyomo.support.arrays import Flags, Floats, one_hot
+from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import one_of
 from dragpyomo.support.tolerances import SOLVER_RESOLUTION
 
 if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+    from dragpyomo.proofs.checker import Proved
     from dragpyomo.solving.exact.answer import ExactAnswer
 
 # A move made at least this often counts among the best, whatever the gap does to its payoff.
 _OFTEN = 1e-3
+_NEEDS_BOUNDS = 'This needs a solution by method="bounds". One by the LPs is exact.'
+
+#: What a long solve calls, now and then, with its answer so far.
+Checkpoint = Callable[["Equilibrium"], None]
 
 
 @dataclass(frozen=True, eq=False)
-class Equilibrium:
-    report: Report
+class Equilibrium(ABC):
+    """Strategies, and what is claimed of them. Each method has its own kind."""
+
+    summary: Summary
     profile: Profile
+    #: Those that it was solved with. Any solve that follows from it inherits from them.
+    settings: Settings
     exact: ExactAnswer | None = None
+
+    #: Whether it only bounds each type's value and the play off the path, and can be `resumed`.
+    is_approximate: ClassVar[bool] = False
+
+    @abstractmethod
+    def proof(self) -> tuple[Proved, Proved, float]:
+        """Both bounds, proved with no solver, and the size of the game's rewards."""
+
+    @abstractmethod
+    def record(self) -> dict[str, Any]:
+        """The strategies as plain data, for its method to `restore`."""
+
+    @abstractmethod
+    def known_values(self) -> Floats:
+        """The value to each type under full information, or NaN where that takes a solve."""
+
+    @property
+    @abstractmethod
+    def work(self) -> str:
+        """How much was done, in a few words."""
+
+    @property
+    @abstractmethod
+    def account(self) -> str:
+        """How it was found, in a sentence."""
+
+    @property
+    def claims_perfection(self) -> bool:
+        """Whether it is to be held to the best play at every history."""
+        return not (self.is_approximate or self.profile.may_be_edited)
+
+    def occupancy(self) -> Occupancy:
+        return tree_occupancy(self.pair, self.prior)
+
+    def arguments(self) -> dict[str, Any]:
+        """Those of `solve` that lead to this answer, or to one as good."""
+        solver = {} if self.summary.solver == "highs" else {"solver": self.summary.solver}
+        return {"method": self.summary.method, **solver, **({"exact": True} if self.exact else {})}
+
+    def serves(self, asked: Mapping[str, Any]) -> bool:
+        """Whether it will do, perhaps once resumed, for a user who gave only these settings."""
+        is_by_method = asked.get("method", "auto") in ("auto", self.summary.method)
+        return is_by_method and not (asked.get("exact") and self.exact is None)
+
+    def under(self, settings: Settings) -> Self:
+        """The same answer, with other settings for the solves that follow from it."""
+        return replace(self, settings=settings)
+
+    def resumed(
+        self, history: At, settings: Settings, progress: Progress, checkpoint: Checkpoint | None
+    ) -> Equilibrium:
+        """A better answer from a history on, which builds on this one."""
+        raise InputError(_NEEDS_BOUNDS)
+
+    def stage_lp(self, history: At, bound: str) -> pyo.ConcreteModel:
+        """The LP that gives one of its bounds at a history."""
+        raise InputError(_NEEDS_BOUNDS)
 
     @property
     def root(self) -> Position:

@@ -1,21 +1,104 @@
-"""The methods of solving, and the choice between them."""
+"""The methods of solving: what each supports, how it is run, and the choice between them."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.size import history_limit, tree_size
+from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.summary import Summary
+from dragpyomo.solving.tangents import Prober
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.progress import Progress
 
-METHODS = ("auto", "lp", "bounds")
 # auto takes the LPs up to this share of their limit: 10,000 histories with two assets.
 _AUTO_SHARE = 15
 
 
-def choose_method(root: Position, max_histories: int | None) -> tuple[str, str]:
-    """The method that "auto" stands for, and the reason."""
-    if not root.dynamics.is_markov:
-        return "lp", "the reward may depend on the whole history"
-    if not root.dynamics.has_deadline:
-        return "bounds", "there is no deadline"
-    limit = min(history_limit(root, None) // _AUTO_SHARE, history_limit(root, max_histories))
-    size = tree_size(root, limit)
+class Code(Protocol):
+    """The functions in the `method.py` of each method's package."""
+
+    def solve(
+        self,
+        root: Position,
+        belief: Floats,
+        settings: Settings,
+        progress: Progress,
+        checkpoint: Checkpoint | None,
+    ) -> Equilibrium:
+        """The equilibrium from `root` on. The error for a game that is beyond it says why."""
+
+    def restore(
+        self, game: BaseGame, summary: Summary, stored: Any, version: int, settings: Settings
+    ) -> Equilibrium:
+        """The equilibrium whose `record` was `stored`, in a file of that version."""
+
+    def prober(self, root: Position, type_: int, settings: Settings) -> Prober:
+        """A way to solve again and again, as one type's share of the prior varies."""
+
+
+@dataclass(frozen=True)
+class Method:
+    #: As `Solution.method` gives it.
+    name: str
+    #: Imports its code, which waits until it is needed, since Pyomo and Numba are slow to load.
+    load: Callable[[], Code]
+    supports: Callable[[Dynamics], bool]
+    #: Whether it has bounds at any time, so that a wide gap or a time limit gives a rough answer.
+    is_anytime: bool = False
+
+
+def _tree() -> Code:
+    from dragpyomo.solving.tree import method
+
+    return method
+
+
+def _exact() -> Code:
+    from dragpyomo.solving.exact import method
+
+    return method
+
+
+def _bounds() -> Code:
+    from dragpyomo.solving.bounds import method
+
+    return method
+
+
+_LP = Method("lp", _tree, lambda dynamics: dynamics.has_deadline)
+_EXACT = Method("lp", _exact, _LP.supports)
+_BOUNDS = Method("bounds", _bounds, lambda dynamics: dynamics.is_markov, is_anytime=True)
+
+
+def method_named(name: str, exact: bool = False) -> Method:
+    return _BOUNDS if name == _BOUNDS.name else _EXACT if exact else _LP
+
+
+def method_for(
+    root: Position, settings: Settings, prefer_anytime: bool = False
+) -> tuple[Method, str]:
+    """The method that the settings stand for, and the reason if they left it open."""
+    if settings.exact or settings.method != "auto":
+        return method_named(settings.method, settings.exact), ""
+    if not _BOUNDS.supports(root.dynamics):
+        return _LP, "the reward may depend on the whole history"
+    if not _LP.supports(root.dynamics):
+        return _BOUNDS, "there is no deadline"
+    if prefer_anytime:
+        return _BOUNDS, "rough answers are of use"
+    default, asked = history_limit(root, None), history_limit(root, settings.max_histories)
+    size = tree_size(root, limit := min(default // _AUTO_SHARE, asked))
     if size.histories <= limit:
-        return "lp", f"the tree is small ({size})"
-    return "bounds", f"the tree is large ({size})"
+        return _LP, f"the tree is small ({size})"
+    return _BOUNDS, f"the tree is large ({size})"
+
+
+def choose_method(root: Position, max_histories: int | None) -> tuple[str, str]:
+    """The name of the method that "auto" stands for, and the reason."""
+    method, reason = method_for(root, Settings(max_histories=max_histories))
+    return method.name, reason

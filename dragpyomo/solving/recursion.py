@@ -8,15 +8,11 @@ from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import Belief, checked_belief
 from dragpyomo.dynamics.history import History, read_position
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import SolverError
-from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.goal import DEFAULT_GAP, Goal
-from dragpyomo.solving.methods import choose_method
-from dragpyomo.solving.solution import Solution, bounds_profile, equilibrium_of
+from dragpyomo.solving.settings import DEFAULT_GAP, Settings
+from dragpyomo.solving.solution import Solution, equilibrium_of
+from dragpyomo.solving.solve import solve_from
 from dragpyomo.support.arrays import Floats
-from dragpyomo.support.progress import Progress
-from dragpyomo.support.text import one_of
 from dragpyomo.support.tolerances import FINEST_GAP
 
 if TYPE_CHECKING:
@@ -66,31 +62,22 @@ def value_at(
     >>> round(drag.value_at(game, "2 3/0", belief=[0.5, 0.5]), 3)
     -10.823
     """
-    dynamics, backend = dynamics_of(game), Solver(solver)
+    dynamics, settings = dynamics_of(game), Settings(solver, max_histories=max_histories)
     root = read_position(dynamics, history)
     weights = checked_belief(dynamics.types, dynamics.prior if belief is None else belief)
     if not weights.any():
         return 0.0
     total = weights.sum()
-    return float(total * value_from(game, root, weights / total, backend, max_histories))
+    return float(total * value_from(root, weights / total, settings))
 
 
-def value_from(
-    game: BaseGame, root: Position, belief: Floats, solver: Solver, max_histories: int | None
-) -> float:
+def value_from(root: Position, belief: Floats, settings: Settings) -> float:
     """`value_at`, for arguments that have been checked."""
-    if choose_method(root, max_histories)[0] == "bounds":
-        from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
-
-        found = bound(root, belief, solver, Goal(gap=FINEST_GAP), Progress())
-        report = found.report
-        if found.gap(report.lower, report.upper) > DEFAULT_GAP:
-            raise SolverError(f"The value at history {root} was not found: {report.stopped}.")
-        return report.value
-    from dragpyomo.formulation.problem import Problem
-    from dragpyomo.solving.tree.run import checked_equilibrium
-
-    return checked_equilibrium(Problem(game, Tree(root, max_histories), belief), solver)[0].value
+    value_alone = settings.follow_up(gap=FINEST_GAP, crosscheck=False, off_path="uniform")
+    summary = (found := solve_from(root, belief, value_alone)).summary
+    if summary.stopped and found.gap(summary.lower, summary.upper) > DEFAULT_GAP:
+        raise SolverError(f"The value at history {root} was not found: {summary.stopped}.")
+    return summary.value
 
 
 def stage_lp(
@@ -123,8 +110,4 @@ def stage_lp(
     >>> drag.stage_lp(solution, "2 3/0").name
     'Lower stage LP'
     """
-    from dragpyomo.solving.bounds.stage_models import stage_model
-
-    profile, at = bounds_profile(solution), equilibrium_of(solution).acting(history)
-    side, belief = one_of("bound", bound, ["lower", "upper"]), profile.belief(at)
-    return stage_model(profile.playbook, profile.graph.find(at.t, at.state), belief, side)
+    return equilibrium_of(solution).stage_lp(history, bound)

@@ -11,10 +11,8 @@ import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import InputError, warn
-from dragpyomo.evaluation.occupancy import Occupancy, tree_occupancy
+from dragpyomo.evaluation.occupancy import Occupancy
 from dragpyomo.game.game import Game, stakes_of
-from dragpyomo.solving.bounds.occupancy import certificate_occupancy
-from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.support.arrays import Floats, normalised
 from dragpyomo.support.tolerances import NEGLIGIBLE
@@ -30,7 +28,7 @@ def slope_table(game: BaseGame, equilibrium: Equilibrium) -> pd.DataFrame:
     priors = _prior_rows(equilibrium)
     if not isinstance(game, Game):
         return priors.assign(source=None, target=None)
-    occupancy = _occupancy(equilibrium)
+    occupancy = equilibrium.occupancy()
     threats = _threat_slopes(game, equilibrium, occupancy)
     parts = [_rows("threat", game.assets, threats, game.threat), priors]
     sources, targets, weights, _ = zip(*game.edges, strict=True) if game.edges else [()] * 4
@@ -65,13 +63,6 @@ def _prior_rows(equilibrium: Equilibrium) -> pd.DataFrame:
         for k in range(len(types))
     ]
     return _rows("prior", types, np.array(slopes), prior)
-
-
-def _occupancy(equilibrium: Equilibrium) -> Occupancy:
-    profile = equilibrium.profile
-    if isinstance(profile, BoundsProfile) and profile.certificate:
-        return certificate_occupancy(profile.graph, profile.certificate)
-    return tree_occupancy(equilibrium.pair, equilibrium.prior)
 
 
 def _threat_slopes(game: Game, equilibrium: Equilibrium, occupancy: Occupancy) -> Floats:

@@ -18,10 +18,9 @@ from dragpyomo.evaluation import walk
 from dragpyomo.evaluation.payoffs import by_type
 from dragpyomo.evaluation.profile import ProfileView
 from dragpyomo.evaluation.simulation import play_columns, simulation_table
-from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import CHECK_COLUMNS, LOG_COLUMNS
 from dragpyomo.solving.storage import saving
+from dragpyomo.solving.summary import CHECK_COLUMNS, LOG_COLUMNS
 from dragpyomo.solving.unfinished import is_unfinished, span
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import PathLike
@@ -110,16 +109,16 @@ class Solution(ProfileView):
 
     def __init__(self, game: BaseGame, equilibrium: Equilibrium) -> None:
         super().__init__(equilibrium.profile)
-        self._engine, report = equilibrium, equilibrium.report
+        self._engine, summary = equilibrium, equilibrium.summary
         self.game = game
-        self.value, self.lower, self.upper = report.value, report.lower, report.upper
+        self.value, self.lower, self.upper = summary.value, summary.lower, summary.upper
         self.exact_value = equilibrium.exact.as_fraction if equilibrium.exact else None
-        self.gap = equilibrium.gap(report.lower, report.upper)
-        self.method, self.solver = report.method, report.solver
-        self.solver_version = report.solver_version
-        self.converged, self.stopped = report.stopped is None, report.stopped
-        self.sizes, self.times = dict(report.sizes), dict(report.times)
-        self.edited, self.notes = bool(equilibrium.edit_notice), tuple(report.notes)
+        self.gap = equilibrium.gap(summary.lower, summary.upper)
+        self.method, self.solver = summary.method, summary.solver
+        self.solver_version = summary.solver_version
+        self.converged, self.stopped = summary.stopped is None, summary.stopped
+        self.sizes, self.times = dict(summary.sizes), dict(summary.times)
+        self.edited, self.notes = bool(equilibrium.edit_notice), tuple(summary.notes)
         if self.edited:  # A file's own notes could leave this out.
             first, *rest = self.notes or [""]
             self.notes = (f"{equilibrium.edit_notice} {first}".strip(), *rest)
@@ -132,12 +131,12 @@ class Solution(ProfileView):
     @property
     def checks(self) -> pd.DataFrame:
         """The LP method's checks: `check`, `residual`, `tolerance`, `passed`, the `worst` row."""
-        return pd.DataFrame(self._engine.report.checks, columns=CHECK_COLUMNS)
+        return pd.DataFrame(self._engine.summary.checks, columns=CHECK_COLUMNS)
 
     @property
     def log(self) -> pd.DataFrame:
         """How the bounds closed in: `seconds`, `lower`, `upper`, `gap` and `stage_lps` so far."""
-        return pd.DataFrame(self._engine.report.log, columns=LOG_COLUMNS)
+        return pd.DataFrame(self._engine.summary.log, columns=LOG_COLUMNS)
 
     @property
     def type_values(self) -> pd.Series:
@@ -690,12 +689,6 @@ def require_a_game(solution: Solution, figures: str) -> None:
             f"{figures} cannot follow such edits. Edit and solve a model for each case that you "
             "want to set beside it, or use drag.solve(game)."
         )
-
-
-def bounds_profile(solution: Solution) -> BoundsProfile:
-    if not isinstance(profile := equilibrium_of(solution).profile, BoundsProfile):
-        raise InputError('This needs a solution by method="bounds". One by the LPs is exact.')
-    return profile
 
 
 def _moves(position: Position) -> pd.Index:

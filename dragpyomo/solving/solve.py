@@ -5,29 +5,26 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
-from dragpyomo.dynamics.history import History
-from dragpyomo.errors import InputError, WriteError, warn
-from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.goal import DEFAULT_MEMORY_LIMIT, Goal, with_defaults
-from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.methods import METHODS, choose_method
-from dragpyomo.solving.solution import Solution, bounds_profile, equilibrium_of
+from dragpyomo.dynamics.base_game import BaseGame, start_of
+from dragpyomo.dynamics.history import At, History
+from dragpyomo.dynamics.position import Position
+from dragpyomo.errors import WriteError, warn
+from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.methods import method_for
+from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
+from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.storage import saving
-from dragpyomo.support import values
+from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import PathLike, check_writable, keeping_the_answer
 from dragpyomo.support.progress import Progress
-from dragpyomo.support.text import one_of
-from dragpyomo.support.values import checked
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
-
-OFF_PATH = ("perfect", "uniform")
 
 
 def solve(
@@ -110,34 +107,21 @@ def solve(
     >>> rough.lower <= -16.676 <= rough.upper
     True
     """
-    started, root = time.monotonic(), start_of(game)
-    one_of("method", method, METHODS)
-    one_of("off_path", off_path, OFF_PATH)
-    goal = _goal(game, gap, time_limit, memory_limit, checkpoint)
-    backend = Solver(solver, options or {})
-    notes = []
-    if checked("exact", values.as_flag, exact) and method == "bounds":
-        raise InputError("An exact answer comes from the LPs. Drop either exact or the method.")
-    if method == "auto" and not exact:
-        method, reason = choose_method(root, max_histories)
-        notes.append(f"Chose {method}, since {reason}.")
-    with Progress(progress) as status:
-        timed = replace(backend, deadline=goal.deadline)
-        if exact:
-            from dragpyomo.solving.exact.run import solve_exactly
-
-            found = solve_exactly(game, timed, off_path, max_histories, status)
-        elif method == "lp":
-            from dragpyomo.solving.tree.run import solve_tree  # Pyomo is slow to load.
-
-            found = solve_tree(game, timed, crosscheck, off_path, max_histories, status)
-        else:
-            from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
-
-            found = bound(root, np.array(root.dynamics.prior), backend, goal, status)
-    times = {**found.report.times, "total": time.monotonic() - started}
-    report = replace(found.report, times=times, notes=notes + found.report.notes)
-    return _finished(Solution(game, replace(found, report=report)), checkpoint)
+    settings = Settings(
+        solver=solver,
+        options=options or {},
+        method=method,
+        exact=exact,
+        crosscheck=crosscheck,
+        off_path=off_path,
+        max_histories=max_histories,
+        gap=gap,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    return solve_game(game, settings)
 
 
 def resume(
@@ -183,17 +167,16 @@ def resume(
     >>> round(drag.resume(rough, gap=1e-7).value, 3)
     -16.676
     """
-    profile, game = bounds_profile(solution), solution.game
-    before = equilibrium_of(solution)
-    root = before.position(history)
-    goal = _goal(game, gap, time_limit, memory_limit, checkpoint, before.report.target_gap)
-    backend = Solver(solver or solution.solver, options or {})
-    earlier = before.report if root == before.root else None
-    with Progress(progress) as status:
-        from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
-
-        result = bound(root, profile.belief(root), backend, goal, status, profile, earlier)
-    return _finished(Solution(game, result), checkpoint)
+    settings = equilibrium_of(solution).settings.follow_up(
+        solver=solver or solution.solver,
+        options=options or {},
+        gap=gap,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        checkpoint=checkpoint,
+        progress=progress,
+    )
+    return resume_solution(solution, history, settings)
 
 
 def solve_model(
@@ -241,31 +224,46 @@ def solve_model(
     """
     from dragpyomo.solving.tree.edited import solve_edited
 
-    return Solution(*solve_edited(model, Solver(solver, options or {}, _deadline(time_limit))))
+    return Solution(*solve_edited(model, Settings(solver, options or {}, time_limit=time_limit)))
 
 
-def _goal(
-    game: BaseGame,
-    gap: float | None,
-    time_limit: float | None,
-    memory_limit: float,
-    checkpoint: PathLike | None,
-    earlier_gap: float | None = None,
-) -> Goal:
-    wanted, time_limit = with_defaults(gap, time_limit, dynamics_of(game).has_deadline)
-    if gap is None and earlier_gap is not None:
-        wanted = earlier_gap
-    if checkpoint is not None:
-        check_writable(checkpoint)
-    return Goal(
-        checked("gap", values.as_nonnegative, wanted),
-        _deadline(time_limit),
-        checked("memory_limit", values.as_positive, memory_limit),
-        None if checkpoint is None else _checkpointer(checkpoint, game),
-    )
+def solve_game(game: BaseGame, settings: Settings) -> Solution:
+    """`solve`, with its arguments gathered."""
+    root = start_of(game)
+    return _solution(game, settings, partial(solve_from, root, np.array(root.dynamics.prior)))
 
 
-def _checkpointer(path: PathLike, game: BaseGame) -> Callable[[Equilibrium], None]:
+def solve_from(
+    root: Position, belief: Floats, settings: Settings, checkpoint: Checkpoint | None = None
+) -> Equilibrium:
+    """The equilibrium from any position on, under any belief."""
+    started, (method, reason) = time.monotonic(), method_for(root, settings)
+    with Progress(settings.progress) as status:
+        found = method.load().solve(root, belief, settings, status, checkpoint)
+    times = {**found.summary.times, "total": time.monotonic() - started}
+    notes = [f"Chose {method.name}, since {reason}."] * bool(reason) + found.summary.notes
+    return replace(found, summary=replace(found.summary, times=times, notes=notes))
+
+
+def resume_solution(solution: Solution, history: At, settings: Settings) -> Solution:
+    """`resume`, with its arguments gathered."""
+    with Progress(settings.progress) as status:
+        before = equilibrium_of(solution)
+        return _solution(solution.game, settings, partial(before.resumed, history, progress=status))
+
+
+def _solution(game: BaseGame, settings: Settings, find: Callable[..., Equilibrium]) -> Solution:
+    """What `find` gives, saved along the way and at the end if there is a checkpoint."""
+    if (path := settings.checkpoint) is None:
+        return Solution(game, find(settings, checkpoint=None))
+    check_writable(path)
+    solution = Solution(game, find(settings, checkpoint=_checkpointer(path, game)))
+    with keeping_the_answer():
+        solution.save(path)
+    return solution
+
+
+def _checkpointer(path: PathLike, game: BaseGame) -> Checkpoint:
     """A failed checkpoint does not end the search, and is told of once."""
     has_failed = False
 
@@ -279,14 +277,3 @@ def _checkpointer(path: PathLike, game: BaseGame) -> Callable[[Equilibrium], Non
             has_failed = True
 
     return save
-
-
-def _deadline(time_limit: object) -> float:
-    return time.monotonic() + checked("time_limit", values.as_time_limit, time_limit)
-
-
-def _finished(solution: Solution, checkpoint: PathLike | None) -> Solution:
-    if checkpoint is not None:
-        with keeping_the_answer():
-            solution.save(checkpoint)
-    return solution

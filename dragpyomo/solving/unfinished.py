@@ -12,7 +12,7 @@ WIDE_GAP = 1e-5
 _WIDE_SHARE = 1e-3
 
 
-class Answer(Protocol):
+class Claim(Protocol):
     """A solution, or a row of a sweep."""
 
     value: float
@@ -24,16 +24,16 @@ class Answer(Protocol):
     edited: bool
 
 
-def value_bounds(answer: Answer) -> tuple[float, float]:
+def value_bounds(claim: Claim) -> tuple[float, float]:
     """The range in which the value lies. An LP's optimum is known, even in an edited model."""
-    is_known = answer.method == "lp" and (answer.edited or answer.gap <= WIDE_GAP)
-    return (answer.value, answer.value) if is_known else (answer.lower, answer.upper)
+    is_known = claim.method == "lp" and (claim.edited or claim.gap <= WIDE_GAP)
+    return (claim.value, claim.value) if is_known else (claim.lower, claim.upper)
 
 
-def is_unfinished(answer: Answer) -> bool:
+def is_unfinished(claim: Claim) -> bool:
     """Whether the solve stopped early, or was asked for a gap too wide to hide."""
-    lower, upper = value_bounds(answer)
-    return not answer.converged or (lower != upper and is_wide(lower, upper, answer.gap))
+    lower, upper = value_bounds(claim)
+    return not claim.converged or (lower != upper and is_wide(lower, upper, claim.gap))
 
 
 def is_wide(lower: float, upper: float, gap: float | None = None) -> bool:
@@ -44,12 +44,12 @@ def is_wide(lower: float, upper: float, gap: float | None = None) -> bool:
     return gap > WIDE_GAP or (gap > ROUNDING and width > _WIDE_SHARE * size)
 
 
-def caveat(answer: Answer) -> str:
+def caveat(claim: Claim) -> str:
     """The line that goes with whatever is drawn from a range, and warns if the solve fell short."""
-    if not is_unfinished(answer):
-        return "For an edited model" * answer.edited
-    opening = "Value" if answer.converged else "Unfinished: value"
-    return f"{opening} {span(answer.lower, answer.upper)}, gap {answer.gap:.1e}"
+    if not is_unfinished(claim):
+        return "For an edited model" * claim.edited
+    opening = "Value" if claim.converged else "Unfinished: value"
+    return f"{opening} {span(claim.lower, claim.upper)}, gap {claim.gap:.1e}"
 
 
 def span(lower: float, upper: float, unit: str = "") -> str:

@@ -3,13 +3,10 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from dragpyomo.errors import CheckError, warn
 from dragpyomo.evaluation.profile import Profile
-from dragpyomo.proofs.checker import Proved, proved_bounds
-from dragpyomo.proofs.tree_checker import check_rows, proved_play, proved_tree_bounds
-from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.proofs.checker import Proved
+from dragpyomo.proofs.tree_checker import proved_play
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Bounds, Solution, equilibrium_of
 from dragpyomo.support.text import figure
@@ -68,7 +65,7 @@ def verified(solution: Solution) -> Solution:
     """The same solution, with the bounds that were proved in place of those that it claims."""
     equilibrium = equilibrium_of(solution)
     claims = {name: getattr(solution, name) for name in ("value", "lower", "upper")}
-    equilibrium = replace(equilibrium, report=replace(equilibrium.report, **claims))
+    equilibrium = replace(equilibrium, summary=replace(equilibrium.summary, **claims))
     try:
         lower, upper, scale = _proved(equilibrium)
     except CheckError as error:
@@ -78,36 +75,23 @@ def verified(solution: Solution) -> Solution:
         least, most = sorted(_played(equilibrium.profile, lower.bound, upper.bound, scale))
     except CheckError as error:
         raise CheckError(f"{error} Solve the game again.") from None
-    report = replace(equilibrium.report, lower=least, upper=most)
+    summary = replace(equilibrium.summary, lower=least, upper=most)
     if not equilibrium.profile.has_other_edits:
-        report = replace(report, value=min(max(report.value, least), most))
-    return Solution(solution.game, replace(equilibrium, report=report))
+        summary = replace(summary, value=min(max(summary.value, least), most))
+    return Solution(solution.game, replace(equilibrium, summary=summary))
 
 
 def _proved(equilibrium: Equilibrium) -> tuple[Proved, Proved, float]:
     """Both bounds, and the size of the game's rewards."""
-    profile, root, prior = equilibrium.profile, equilibrium.root, equilibrium.prior
-    if root.ended:
-        ended = Proved(float(prior @ root.terminal), "The game is over at once.")
-        return ended, ended, 0.0
-    if isinstance(profile, BoundsProfile):
-        assert profile.certificate
-        graph = profile.graph
-        bounds = proved_bounds(graph, graph.find(root.t, root.state), prior, profile.certificate)
-        return *bounds, float(np.abs(graph.rewards).max())
-    from dragpyomo.solving.tree.perfect import tables_of  # Pyomo is slow to load.
-
-    tables = tables_of(profile)
-    lower, upper = proved_tree_bounds(tables.tree, prior, tables.strategies)
-    if not tables.has_other_edits:
-        q = [tables.problem.unit * layer for layer in tables.q]
-        check_rows(tables.tree, prior, tables.flows, q, upper.bound)
-    return lower, upper, tables.tree.scale
+    if equilibrium.root.ended:
+        value = float(equilibrium.prior @ equilibrium.root.terminal)
+        return (ended := Proved(value, "The game is over at once.")), ended, 0.0
+    return equilibrium.proof()
 
 
 def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale: float) -> None:
     """Every figure that the solution holds is a claim, and not only its two bounds."""
-    report, dynamics = equilibrium.report, equilibrium.dynamics
+    summary, dynamics = equilibrium.summary, equilibrium.dynamics
     # The size that the value is sure to have. Unlike either bound, it cannot be inflated.
     size = max(0.0, lower.bound, -upper.bound)
     # Under a discount near 1, the rounding of each stage is charged a great many times.
@@ -119,10 +103,10 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
         return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
 
     for name, claims, proved, sign in [
-        ("The lower bound", [report.lower], lower, 1),
-        ("The upper bound", [report.upper], upper, -1),
-        ("A lower bound in its log", [row[1] for row in report.log], lower, 1),
-        ("An upper bound in its log", [row[2] for row in report.log], upper, -1),
+        ("The lower bound", [summary.lower], lower, 1),
+        ("The upper bound", [summary.upper], upper, -1),
+        ("A lower bound in its log", [row[1] for row in summary.log], lower, 1),
+        ("An upper bound in its log", [row[2] for row in summary.log], upper, -1),
     ]:
         for claim in (claim for claim in claims if not is_within(claim, proved.bound, sign)):
             raise CheckError(
@@ -135,13 +119,13 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
                 "Its bounds for single types and later states are not proved, and may be out by "
                 f"{figure(proved.overstatement, 3)}. {proved.reason}"
             )
-    value = report.value
-    is_inside = is_within(value, report.upper, 1) and is_within(value, report.lower, -1)
+    value = summary.value
+    is_inside = is_within(value, summary.upper, 1) and is_within(value, summary.lower, -1)
     # An edited objective can lie anywhere.
     if not (is_inside or (equilibrium.profile.has_other_edits and math.isfinite(value))):
         raise CheckError(
             f"The value is given as {figure(value, 10)}, outside its own bounds of "
-            f"{figure(report.lower, 10)} and {figure(report.upper, 10)}."
+            f"{figure(summary.lower, 10)} and {figure(summary.upper, 10)}."
         )
 
 

@@ -28,7 +28,7 @@ def test_a_stopped_solve_gives_the_command_that_goes_on(folder, capsys):
 
 
 def test_a_solve_with_no_options_ends_by_itself(monkeypatch, capsys):
-    monkeypatch.setattr("dragpyomo.solving.bounds.goal.OPEN_ENDED_SECONDS", 0)
+    monkeypatch.setattr("dragpyomo.solving.settings.OPEN_ENDED_SECONDS", 0)
     assert main(["solve", *GAME]) == 3
     assert "run again with --time-limit 600" in said(capsys)
 

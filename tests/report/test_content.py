@@ -88,10 +88,10 @@ def test_an_answer_that_stopped_short_never_looks_final(written):
 
 def test_a_false_claim_is_not_called_verified(folder, paper):
     honest = equilibrium_of(paper)
-    boast = replace(honest.report, value=-10.0, lower=-10.0, upper=-10.0)
+    boast = replace(honest.summary, value=-10.0, lower=-10.0, upper=-10.0)
     with pytest.MonkeyPatch.context() as patch, pytest.raises(drag.CheckError, match="was written"):
         patch.setattr(plays, "MAX_HISTORIES", 5)
-        drag.write_report(drag.Solution(paper.game, replace(honest, report=boast)), "false.html")
+        drag.write_report(drag.Solution(paper.game, replace(honest, summary=boast)), "false.html")
     path = folder / "false.html"
     assert "only -16.676" in words(path, "unverified")
     assert "Verified" not in path.read_text(encoding="utf-8")

@@ -119,7 +119,7 @@ def test_each_game_gets_the_gap_that_solve_would_give_it(here, monkeypatch):
     solutions = []
     monkeypatch.setattr(sweeps, "value_of_deception", lambda s: solutions.append(s) or 1 / 0)
     drag.sweep(tiny(), horizon=[2, math.inf], **here)
-    assert [equilibrium_of(s).report.target_gap for s in solutions] == [1e-6, 1e-3]
+    assert [equilibrium_of(s).summary.target_gap for s in solutions] == [1e-6, 1e-3]
 
 
 def test_the_columns_follow_the_types_and_assets_of_each_game(here):

@@ -9,7 +9,7 @@ from hypothesis import assume, given, settings
 import dragpyomo as drag
 from custom_games import Matching
 from dragpyomo.dynamics.base_game import dynamics_of
-from dragpyomo.studies.curve.value_curve import prior_ends
+from dragpyomo.solving.tangents import prior_ends
 from general import RandomGame, general_games
 from support import PAPER_VALUE, tiny
 

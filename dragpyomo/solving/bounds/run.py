@@ -10,14 +10,13 @@ from dragpyomo.errors import InputError, SolverError
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds import adoption, seeds
 from dragpyomo.solving.bounds.certify import certificate_of
-from dragpyomo.solving.bounds.goal import Goal
+from dragpyomo.solving.bounds.goal import Goal, Result
 from dragpyomo.solving.bounds.kernel import OutOfTime, compiling_until
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.bounds.schedule import Schedule
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.gap import gap_floor, relative_gap
-from dragpyomo.solving.report import Report
+from dragpyomo.solving.summary import Summary
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import MEGABYTE
 from dragpyomo.support.interrupts import safe_interrupts
@@ -38,9 +37,9 @@ def bound(
     goal: Goal,
     progress: Progress,
     known: BoundsProfile | None = None,
-    earlier: Report | None = None,
-) -> Equilibrium:
-    """Bound V*(root, belief), from what is `known`. The log carries on from an `earlier` report."""
+    earlier: Summary | None = None,
+) -> Result:
+    """Bound V*(root, belief), from what is `known`. The log goes on from an `earlier` summary."""
     if not root.dynamics.is_markov:
         raise InputError(
             "The bounds method needs a reward that depends on the history through its time and "
@@ -52,8 +51,8 @@ def bound(
         log = [(0.0, value, value, 0.0, 0)]
         sizes = {"states": 0, "stage_lps": 0}
         names = "bounds", solver.name, solver.version
-        report = Report(value, value, value, *names, sizes=sizes, log=log, target_gap=goal.gap)
-        return Equilibrium(report, BoundsProfile(None, root, root, belief))
+        summary = Summary(value, value, value, *names, sizes=sizes, log=log, target_gap=goal.gap)
+        return summary, BoundsProfile(None, root, root, belief)
     started = time.monotonic()
 
     progress.message = "Laying out the states"
@@ -77,7 +76,7 @@ class _Run:
         solver: Solver,
         goal: Goal,
         started: float,
-        earlier: Report | None,
+        earlier: Summary | None,
     ) -> None:
         self._store, self._root, self._solver, self._goal = store, root, solver, goal
         self._schedule, self._floor = Schedule(store), gap_floor(root.dynamics)
@@ -90,7 +89,7 @@ class _Run:
         self._best_gap, self._best_at = math.inf, 0
         self._next_checkpoint = started + _CHECKPOINT_SECONDS
 
-    def run(self, progress: Progress) -> Equilibrium:
+    def run(self, progress: Progress) -> Result:
         try:
             with compiling_until(self._goal.deadline, progress):
                 self._seed()
@@ -162,11 +161,11 @@ class _Run:
             self._log.append((seconds, lower, upper, gap, stage_lps))
         return self._log[-1]
 
-    def _result(self, stopped: str | None) -> Equilibrium:
+    def _result(self, stopped: str | None) -> Result:
         store, graph = self._store, self._store.graph
         seconds, lower, upper, _, stage_lps = self._record(always=stopped is not None)
         note = "The built-in simplex solved the stage LPs, with HiGHS in reserve."
-        report = Report(
+        summary = Summary(
             (lower + upper) / 2,
             lower,
             upper,
@@ -181,4 +180,4 @@ class _Run:
             target_gap=self._goal.gap,
         )
         profile = BoundsProfile(certificate_of(store), graph.root, self._root, store.prior, graph)
-        return Equilibrium(report, profile)
+        return summary, profile

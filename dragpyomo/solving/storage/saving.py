@@ -5,16 +5,17 @@ that game. What the strategies earn is left for `verify`.
 """
 
 import zlib
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import CheckError, InputError, LimitError
 from dragpyomo.io.solution_file import write_solution_file
-from dragpyomo.solving.bounds import saved as saved_bounds
-from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.backends.solvers import INSTALL_COMMANDS, solver_version
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import read_report
+from dragpyomo.solving.methods import method_named
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.summary import read_summary
 from dragpyomo.support.files import PathLike
 
 # What data of the wrong kind or size can raise on its way to being arrays.
@@ -22,15 +23,8 @@ _MISFITS = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError,
 
 
 def save(path: PathLike, game: BaseGame, equilibrium: Equilibrium) -> None:
-    if isinstance(equilibrium.profile, BoundsProfile):
-        strategies = saved_bounds.record(equilibrium.profile)
-    else:
-        from dragpyomo.solving.tree import saved  # Pyomo is slow to load.
-
-        strategies = saved.record(equilibrium)
-    write_solution_file(
-        path, game, {"report": asdict(equilibrium.report), "strategies": strategies}
-    )
+    content = {"report": asdict(equilibrium.summary), "strategies": equilibrium.record()}
+    write_solution_file(path, game, content)
 
 
 def restore(path: PathLike, game: BaseGame, content: dict[str, Any]) -> Equilibrium:
@@ -45,20 +39,9 @@ def restore(path: PathLike, game: BaseGame, content: dict[str, Any]) -> Equilibr
 
 
 def _restored(game: BaseGame, content: dict[str, Any]) -> Equilibrium:
-    report, stored = read_report(content["report"]), content["strategies"]
-    if report.method == "lp":
-        from dragpyomo.solving.tree import saved  # Pyomo is slow to load.
-
-        found = saved.restored(game, report, stored)
-        if "exact" not in stored:
-            return found
-        from dragpyomo.game.rational_rules import rational_rules
-        from dragpyomo.solving.exact.answer import ExactAnswer
-
-        rules = rational_rules(found.dynamics)
-        return replace(found, exact=ExactAnswer.from_record(rules, stored["exact"]))
-    found = Equilibrium(report, saved_bounds.restored(game, stored, content["version"]))
-    gap, aim = found.gap(report.lower, report.upper), report.target_gap
-    if report.stopped is None and aim is not None and gap > aim:
-        report = replace(report, stopped="it was saved short of the gap that it aimed for")
-    return replace(found, report=report)
+    summary, stored = read_summary(content["report"]), content["strategies"]
+    # A file may not set running any program that it cares to name.
+    is_usable = summary.solver in INSTALL_COMMANDS and solver_version(summary.solver)
+    settings = Settings(summary.solver) if is_usable else Settings()
+    method = method_named(summary.method, exact="exact" in stored)
+    return method.load().restore(game, summary, stored, content["version"], settings)

@@ -15,8 +15,9 @@ from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import BUILDERS
 from dragpyomo.formulation.parameters import current_numbers
 from dragpyomo.formulation.problem import Problem, origin_of
-from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.tree.equilibrium import TreeEquilibrium
 from dragpyomo.solving.tree.run import TreeRun
 from dragpyomo.solving.tree.tables import EditedProfile
 from dragpyomo.support.arrays import Floats
@@ -35,12 +36,12 @@ _LEAKING = (
 )
 
 
-def solve_edited(model: pyo.ConcreteModel, solver: Solver) -> tuple[BaseGame, Equilibrium]:
+def solve_edited(model: pyo.ConcreteModel, settings: Settings) -> tuple[BaseGame, Equilibrium]:
     """The game with the prior that the model was solved for, and the model's strategies."""
     origin = origin_of(model)
     if not origin.is_whole:
         raise InputError("Give a model from defender_lp or attacker_lp. Pyomo solves the others.")
-    run = TreeRun(origin.problem, solver)
+    run = TreeRun(origin.problem, settings.backend())
     solved = run.solve(model)
     mass = _root_mass(model, solved.variables["z"])
     problem = current_problem(model, mass)
@@ -54,7 +55,9 @@ def solve_edited(model: pyo.ConcreteModel, solver: Solver) -> tuple[BaseGame, Eq
     if isinstance(dynamics, EditedDynamics) and not dynamics.conserves_probability:
         notes.append(_LEAKING)
     profile = EditedProfile(problem, solved.variables, not (is_normalised and _is_as_built(solved)))
-    return problem.game, Equilibrium(replace(run.report(solved, profile), notes=notes), profile)
+    summary = replace(run.summary(solved, profile), notes=notes)
+    settings = replace(settings, max_histories=max(1, len(problem.tree.positions)))
+    return problem.game, TreeEquilibrium.of(summary, profile, settings)
 
 
 def current_problem(model: pyo.ConcreteModel, prior: Floats | None = None) -> Problem:
@@ -102,4 +105,4 @@ def _with_prior(problem: Problem, mass: Floats) -> Problem:
         return problem
     prior = mass / mass.sum()
     game = problem.game.replace(prior=prior.tolist())
-    return Problem(game, Tree(start_of(game), max(1, len(problem.tree.positions))), prior)
+    return Problem(Tree(start_of(game), max(1, len(problem.tree.positions))), prior, game=game)

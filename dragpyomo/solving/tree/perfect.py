@@ -24,12 +24,15 @@ from dragpyomo.solving.tree.promises import Deterrent, Plan, Subgame, deter, pla
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.arrays import Flags, Floats, Indices, one_hot
 from dragpyomo.support.tolerances import ACCEPTABLE, DUST, RELIABLE, SOLVER_RESOLUTION
+from dragpyomo.support.values import as_time_limit
 
 _DIGITS = 14
 
 
 class PerfectProfile(Profile):
-    def __init__(self, tables: TableProfile) -> None:
+    def __init__(self, tables: TableProfile, time_limit: float | None = None) -> None:
+        #: In seconds, for each completion.
+        self._time_limit = as_time_limit(time_limit)
         self.tables, self.problem, self.root = tables, tables.problem, tables.root
         self.completed_on = tables.tree
         self.scale = tables.tree.scale / self.problem.unit
@@ -82,14 +85,17 @@ class PerfectProfile(Profile):
         promise = None if inherited is None else inherited.round(_DIGITS)
         key = (position.future, *belief, *(() if promise is None else (chance, *promise)))
         if key not in self._plans:
-            self._plans[key] = self._subgame(position).settle(belief, promise, chance)
+            self._plans[key] = self._subgame(position).settle(
+                belief, promise, chance, self._time_limit
+            )
         return self._plans[key]
 
     def deter(self, children: list[Position], chances: Floats, caps: Floats) -> Deterrent:
         chances, caps = chances.round(2 * _DIGITS), caps.round(_DIGITS)
         key = (*(child.future for child in children), chances.tobytes(), caps.tobytes())
         if key not in self._deterrents:
-            self._deterrents[key] = deter([*map(self._subgame, children)], chances, caps)
+            subgames = [*map(self._subgame, children)]
+            self._deterrents[key] = deter(subgames, chances, caps, self._time_limit)
         return self._deterrents[key]
 
     def _subgame(self, position: Position) -> Subgame:
@@ -98,7 +104,7 @@ class PerfectProfile(Profile):
         return self._subgames[position.future]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return PerfectProfile, (self.tables,)
+        return PerfectProfile, (self.tables, self._time_limit)
 
 
 def tables_of(profile: Profile) -> TableProfile:

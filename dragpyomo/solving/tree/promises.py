@@ -69,13 +69,15 @@ class Subgame:
         self._next_q = [column[model.q[child, theta]] for child in children for theta in types]
         self._optimality = compiled.rows_of(model.root_optimality)
 
-    def settle(self, belief: Floats, inherited: Floats | None, chance: float) -> Plan:
+    def settle(
+        self, belief: Floats, inherited: Floats | None, chance: float, seconds: float
+    ) -> Plan:
         """Play for a Pareto-minimal promise that is optimal for the belief, and keeps `inherited`.
 
         Rounding can set the two at odds, most of all after a rare move. Exceeding the promise by
         δ costs the history before `chance` · δ, so optimality may give way by just as much.
         """
-        lp = _Refinement(self.program, self.q)
+        lp = _Refinement(self.program, self.q, seconds)
         best = lp.minimise(belief)
         if inherited is not None:
             lp.add_row(belief, best.value + _SLACK * max(1, abs(best.value)), excess=chance)
@@ -85,7 +87,7 @@ class Subgame:
         return plan_from(self.position, point[self._eta], z, point[self._next_q])
 
 
-def deter(subgames: Sequence[Subgame], chances: Floats, caps: Floats) -> Deterrent:
+def deter(subgames: Sequence[Subgame], chances: Floats, caps: Floats, seconds: float) -> Deterrent:
     """Promises for subgames that are reached with `chances`, as [subgame, type, allocation].
 
     What they add to the worth of each type's allocation is at most its cap, so no type is tempted.
@@ -93,7 +95,8 @@ def deter(subgames: Sequence[Subgame], chances: Floats, caps: Floats) -> Deterre
     """
     first_columns = offsets([len(subgame.program.cost) for subgame in subgames])[:-1]
     columns = np.array([subgame.q for subgame in subgames]) + first_columns[:, None]
-    lp = _Refinement(side_by_side([subgame.program for subgame in subgames]), columns.ravel())
+    program = side_by_side([subgame.program for subgame in subgames])
+    lp = _Refinement(program, columns.ravel(), seconds)
     # A row for each type and allocation, over the promises to that type.
     rows = np.einsum("stv,tk->tvsk", chances, np.eye(len(caps))).reshape(caps.size, -1)
     total, is_used = chances.sum(0).max(), rows.any(1)
@@ -105,8 +108,8 @@ def deter(subgames: Sequence[Subgame], chances: Floats, caps: Floats) -> Deterre
 class _Refinement:
     """A series of objectives over some promises, each solved from the last one's basis."""
 
-    def __init__(self, program: LinearProgram, columns: Indices) -> None:
-        self._highs = new_highs({"small_matrix_value": ROUNDING})
+    def __init__(self, program: LinearProgram, columns: Indices, seconds: float) -> None:
+        self._highs = new_highs({"small_matrix_value": ROUNDING, "time_limit": seconds})
         pass_program(self._highs, program)
         self._columns, self._excess = columns.astype(np.int32), len(program.cost)
         self._highs.addVar(0, highspy.kHighsInf)

@@ -1,6 +1,5 @@
 """The paper's method: (18) and (21) on the whole game tree."""
 
-import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +8,6 @@ from functools import partial
 
 import pyomo.environ as pyo
 
-from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of, read_variables
@@ -18,20 +16,10 @@ from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.solving.backends.failures import first_success
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.report import Report
-from dragpyomo.solving.tree.perfect import PerfectProfile
+from dragpyomo.solving.summary import Summary
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.progress import Progress
-
-
-def well_scaled(problem: Problem) -> Problem:
-    """Solvers' tolerances are absolute, so very large or small rewards get a unit of their own."""
-    scale = problem.tree.scale
-    return (
-        problem if 1 <= scale <= 1024 else replace(problem, unit=2.0 ** (math.frexp(scale)[1] - 4))
-    )
 
 
 class TreeRun:
@@ -42,34 +30,34 @@ class TreeRun:
         self._times: dict[str, float] = {}
 
     @garbage_collection_paused()
-    def equilibrium(self, crosscheck: bool) -> tuple[Report, TableProfile]:
-        """Solve (18), and (21) too for the cross-check. Failed checks are in the report."""
+    def equilibrium(self, crosscheck: bool) -> tuple[Summary, TableProfile]:
+        """Solve (18), and (21) too for the cross-check. Failed checks are in the summary."""
         models = []
         for player in ["defender", "attacker"] if crosscheck else ["defender"]:
             with self._doing("build", f"Building the {player.title()} LP"):
                 models.append(build(player, self.problem))
         return self.judge(*models)
 
-    def judge(self, *models: pyo.ConcreteModel) -> tuple[Report, TableProfile]:
+    def judge(self, *models: pyo.ConcreteModel) -> tuple[Summary, TableProfile]:
         """Solve a Defender LP, and an Attacker LP if there is one, and check the answers."""
         solved = [self.solve(model) for model in models]
         with self._doing("check", "Checking the answer"):
             variables = solved[-1].variables | {"z": solved[0].variables["z"]}
             profile = TableProfile(self.problem, variables)
-            report = self.report(solved[0], profile)
-            scale = max(self.problem.tree.scale, abs(report.value))
+            summary = self.summary(solved[0], profile)
+            scale = max(self.problem.tree.scale, abs(summary.value))
             checks: list[Check] = []
             # A game that is over at the start has no rows of (18) or (21), and so no duals.
             if len(solved) == 2 and not self.problem.tree.root.ended:
                 checks += cross_check(solved[0], solved[1], scale / self.problem.unit)
-            spread = max(abs(report.upper - report.value), abs(report.value - report.lower))
+            spread = max(abs(summary.upper - summary.value), abs(summary.value - summary.lower))
             checks.append(Check("best responses meet the value", spread / scale))
         limit = self.solver.tolerance
         rows = [(name, error, limit, bool(error <= limit), worst) for name, error, worst in checks]
         # Rounding can leave the three figures out of order by a few units in the last place.
-        lower, upper = sorted([report.lower, report.upper])
-        value = min(max(report.value, lower), upper)
-        return replace(report, value=value, lower=lower, upper=upper, checks=rows), profile
+        lower, upper = sorted([summary.lower, summary.upper])
+        value = min(max(summary.value, lower), upper)
+        return replace(summary, value=value, lower=lower, upper=upper, checks=rows), profile
 
     def solve(self, model: pyo.ConcreteModel) -> Solved:
         histories = len(self.problem.tree.positions)
@@ -80,11 +68,11 @@ class TreeRun:
             self.solver.solve(model, compiled)
             return Solved(model, compiled, read_variables(model))
 
-    def report(self, solved: Solved, profile: TableProfile) -> Report:
+    def summary(self, solved: Solved, profile: TableProfile) -> Summary:
         """A model's optimum, with the bounds that exact best responses give its strategies."""
         problem, tree, program = profile.problem, profile.tree, solved.compiled.program
         (objective,) = solved.model.component_data_objects(pyo.Objective, active=True)
-        return Report(
+        return Summary(
             value=problem.unit * float(pyo.value(objective)) + 0.0,
             lower=profile.guarantee(DEFENDER),
             upper=profile.guarantee(ATTACKER),
@@ -106,24 +94,9 @@ class TreeRun:
         self._times[part] = self._times.get(part, 0.0) + time.perf_counter() - started
 
 
-def solve_tree(
-    game: BaseGame,
-    solver: Solver,
-    crosscheck: bool,
-    off_path: str,
-    max_histories: int | None,
-    progress: Progress,
-) -> Equilibrium:
-    progress.message = "Building the game tree"
-    with garbage_collection_paused():
-        problem = Problem.of(game, max_histories=max_histories)
-        report, tables = checked_equilibrium(problem, solver, crosscheck, progress)
-    return Equilibrium(report, PerfectProfile(tables) if off_path == "perfect" else tables)
-
-
 def checked_equilibrium(
     problem: Problem, solver: Solver, crosscheck: bool = False, progress: Progress | None = None
-) -> tuple[Report, TableProfile]:
+) -> tuple[Summary, TableProfile]:
     """An equilibrium that has passed its checks."""
     attempt = partial(_checked_once, problem, crosscheck, progress)
     return first_success(attempt, solver.with_fallbacks, CheckError)
@@ -131,16 +104,16 @@ def checked_equilibrium(
 
 def _checked_once(
     problem: Problem, crosscheck: bool, progress: Progress | None, solver: Solver
-) -> tuple[Report, TableProfile]:
-    report, tables = TreeRun(well_scaled(problem), solver, progress).equilibrium(crosscheck)
+) -> tuple[Summary, TableProfile]:
+    summary, tables = TreeRun(problem.well_scaled(), solver, progress).equilibrium(crosscheck)
     failures = [
         f"\n  {name}: residual {residual:.2g}, over {tolerance:g}{f', at {worst}' if worst else ''}"
-        for name, residual, tolerance, passed, worst in report.checks
+        for name, residual, tolerance, passed, worst in summary.checks
         if not passed
     ]
     if failures:
         raise CheckError(
-            f"The answer from {report.solver} failed its checks, so there is no value:"
+            f"The answer from {summary.solver} failed its checks, so there is no value:"
             f"{''.join(failures)}\nTry another solver, or drop any solver options."
         )
-    return report, tables
+    return summary, tables

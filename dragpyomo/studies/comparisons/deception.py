@@ -10,11 +10,13 @@ import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.evaluation.payoffs import by_type
+from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.gap import relative_gap
+from dragpyomo.solving.recursion import value_from
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game
 from dragpyomo.solving.solve import solve
-from dragpyomo.solving.unfinished import Answer, is_unfinished, percent_span, span, value_bounds
-from dragpyomo.studies.comparisons.full_information import full_information_values
+from dragpyomo.solving.unfinished import Claim, is_unfinished, percent_span, span, value_bounds
+from dragpyomo.support.arrays import Floats, one_hot
 from dragpyomo.support.text import figure
 from dragpyomo.support.tolerances import ROUNDING
 
@@ -75,7 +77,8 @@ def value_of_deception(subject: BaseGame | Solution) -> Deception:
     Parameters
     ----------
     subject : Game or Solution
-        A game is solved first.
+        A game is solved first. Any solve under full information has the solution's solver, options
+        and limits.
 
     Returns
     -------
@@ -104,8 +107,7 @@ def value_of_deception(subject: BaseGame | Solution) -> Deception:
     solution = as_solution(subject)
     require_a_game(solution, "the value under full information")
     engine = equilibrium_of(solution)
-    histories = solution.sizes.get("histories")
-    known = full_information_values(solution.game, engine.root, histories, engine.profile)
+    known = _full_information_values(engine)
     baseline = float(known @ engine.prior)
     gains = _gains(solution, baseline)
     is_zero = abs(baseline) <= ROUNDING * np.abs(known).max()
@@ -152,12 +154,22 @@ def with_ranges(sweep: pd.DataFrame, floors: Sequence[float] | None = None) -> p
     return sweep.assign(**{str(name): added[name] for name in added})
 
 
-def _gains(answer: Answer, baseline: float) -> tuple[float, float, float]:
+def _full_information_values(engine: Equilibrium) -> Floats:
+    """The value of the game to each type, if the Attacker knew which it was."""
+    if engine.root.ended:
+        return engine.root.terminal
+    known = engine.known_values()
+    for type_ in np.flatnonzero(np.isnan(known)).tolist():
+        known[type_] = value_from(engine.root, one_hot(type_, len(known)), engine.settings)
+    return known
+
+
+def _gains(claim: Claim, baseline: float) -> tuple[float, float, float]:
     """The least gain, its estimate and the greatest."""
-    lower, upper = value_bounds(answer)
+    lower, upper = value_bounds(claim)
     # Each type can play as if it were known, so an open lower bound is at least the baseline.
     least = lower - baseline if lower == upper else max(lower - baseline, 0.0)
-    return least, max(answer.value - baseline, least), max(upper - baseline, least)
+    return least, max(claim.value - baseline, least), max(upper - baseline, least)
 
 
 def as_solution(subject: BaseGame | Solution) -> Solution:

@@ -3,7 +3,7 @@
 import math
 from bisect import insort
 from collections.abc import Callable, Sequence
-from fractions import Fraction
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -13,24 +13,19 @@ import pandas as pd
 from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
-from dragpyomo.formulation.problem import Problem
 from dragpyomo.solving.gap import gap_floor, relative_gap
-from dragpyomo.solving.methods import METHODS, choose_method
-from dragpyomo.solving.tree.run import well_scaled
+from dragpyomo.solving.methods import method_for
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.tangents import Probe, Prober, prior_ends
 from dragpyomo.studies.curve.lines import crossing_of, height_at, on_line, upper_hull
-from dragpyomo.studies.curve.tangents import Probe, Prober, TreeProber, bounds_prober, exact_prober
 from dragpyomo.support import values
-from dragpyomo.support.arrays import Floats, normalised, one_hot
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import listed, one_of
-from dragpyomo.support.tolerances import ROUNDING
 from dragpyomo.support.values import checked
 
 DEFAULT_BAND = 1e-3
 #: For two neighbouring probes: how much is unknown between them, and where to probe next.
 Doubt = Callable[[Probe, Probe], tuple[Any, Any]]
-# In floating point, a kink that is this shallow beside the largest reward is not told from none.
-_SHALLOW = 100 * ROUNDING
 
 
 def value_curve(
@@ -97,39 +92,24 @@ def value_curve(
     """
     root = start_of(game)
     type_ = _varied_type(root.dynamics, asset)
-    ends = prior_ends(root.dynamics, type_)
     gap = checked("gap", values.as_nonnegative, gap)
     points = checked("points", values.as_whole, points, 2)
-    one_of("method", method, METHODS)
-    if checked("exact", values.as_flag, exact) and method == "bounds":
-        raise InputError("An exact curve comes from the LPs. Drop either exact or the method.")
-    if method == "auto":
-        method = "lp" if exact else choose_method(root, max_histories)[0]
-    floor = gap_floor(root.dynamics)
+    settings = Settings(method=method, exact=exact, max_histories=max_histories, gap=gap / 3)
+    chosen, floor = method_for(root, settings)[0], gap_floor(root.dynamics)
+    if chosen.is_anytime:
+        settings = replace(settings, time_limit=time_limit)
     with Progress(progress) as status:
-        if exact:
-            from dragpyomo.solving.exact.run import exact_problem
-
-            prober = exact_prober(exact_problem(game, max_histories), type_)
-            rows = _breakpoints(prober, Fraction(0), status)
-        elif root.ended:
-            rows = [(float(p), value, value, value) for p, value in enumerate(ends @ root.terminal)]
-        elif method == "lp":
-            problem = well_scaled(Problem.of(game, max_histories=max_histories))
-            rows = _breakpoints(TreeProber(problem, ends), _SHALLOW * problem.tree.scale, status)
-        else:
-            prober = bounds_prober(game, ends, gap / 3, time_limit)
+        if root.ended and not exact:
+            ends = prior_ends(root.dynamics, type_) @ root.terminal
+            rows = [(float(share), value, value, value) for share, value in enumerate(ends)]
+        elif (prober := chosen.load().prober(root, type_, settings)).tolerance is None:
             rows = _band(_probed(prober, 0.0, _band_doubt(gap, floor), points, status))
+        else:
+            rows = _breakpoints(prober, status)
     table = pd.DataFrame(rows, columns=["prior", "value", "lower", "upper"])
     widest = max(relative_gap(float(lower), float(upper), floor) for _, _, lower, upper in rows)
-    table.attrs.update(method=method, gap=widest)
+    table.attrs.update(method=chosen.name, gap=widest)
     return table
-
-
-def prior_ends(dynamics: Dynamics, type_: int) -> Floats:
-    """The priors in which one type has the shares 0 and 1."""
-    others = np.insert(normalised(np.delete(dynamics.prior, type_)), type_, 0)
-    return np.array([others, one_hot(type_, len(others))])
 
 
 def _varied_type(dynamics: Dynamics, asset: str | int | None) -> int:
@@ -146,17 +126,19 @@ def _varied_type(dynamics: Dynamics, asset: str | int | None) -> int:
 
 def _probed(prober: Prober, zero: Any, doubt: Doubt, most: float, status: Progress) -> list[Probe]:
     """Probe both ends, and then wherever the doubt is greatest, until none is left."""
-    probes = [prober(zero), prober(zero + 1)]
+    probes = [prober.probe(zero), prober.probe(zero + 1)]
     while len(probes) < most:
         amount, share = max(doubt(left, right) for left, right in pairwise(probes))
         if amount <= 0:
             break
         status.message = f"Solving at a prior of {float(share):.4f}, after {len(probes)} others"
-        insort(probes, prober(share), key=lambda probe: probe.share)
+        insort(probes, prober.probe(share), key=lambda probe: probe.share)
     return probes
 
 
-def _breakpoints(prober: Prober, tolerance: Any, status: Progress) -> list[tuple[Any, ...]]:
+def _breakpoints(prober: Prober, status: Progress) -> list[tuple[Any, ...]]:
+    tolerance = prober.tolerance
+
     def doubt(left: Probe, right: Probe) -> tuple[Any, Any]:
         share = crossing_of(left.tangent, right.tangent)
         if share is None or not left.share < share < right.share:

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from dragpyomo.dynamics.base_game import dynamics_of
+from dragpyomo.dynamics.base_game import dynamics_of, start_of
 from dragpyomo.errors import silenced, warn
 from dragpyomo.game.game import Game, Name, Site, require_game
-from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.goal import DEFAULT_MEMORY_LIMIT, with_defaults
 from dragpyomo.solving.gap import gap_floor
-from dragpyomo.solving.methods import METHODS
-from dragpyomo.solving.solve import solve
+from dragpyomo.solving.methods import method_for
+from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
+from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.decisions.race import Finding, Race
 from dragpyomo.studies.decisions.sites import candidates, moved
 from dragpyomo.support import values
@@ -99,17 +99,13 @@ def place(
     """
     asset = one_of("asset", checked("asset", values.as_name, asset), require_game(game).assets)
     top = checked("top", values.as_whole, top, 1)
-    # Each round gives `solve` a gap of its own, so the defaults are settled here.
-    gap, time_limit = with_defaults(gap, time_limit, dynamics_of(game).has_deadline)
-    gap = checked("gap", values.as_nonnegative, gap)
-    settings: dict[str, Any] = {
-        "solver": Solver(solver, options or {}).name,
-        "options": dict(options or {}),
-        "method": _method(game, method),
-        "memory_limit": checked("memory_limit", values.as_positive, memory_limit),
-        "time_limit": checked("time_limit", values.as_time_limit, time_limit),
-    }
-    race = Race(candidates(game, asset, among), top, gap, settings["method"])
+    settings = Settings(
+        solver, options or {}, method, gap=gap, time_limit=time_limit, memory_limit=memory_limit
+    )
+    chosen, _ = method_for(start_of(game), settings, prefer_anytime=True)
+    # Each round has a gap of its own, so the defaults are settled here.
+    settings = replace(settings, method=chosen.name).with_defaults(dynamics_of(game).has_deadline)
+    race = Race(candidates(game, asset, among), top, settings.gap or 0.0, chosen.is_anytime)
     # A copy leaves behind whatever earlier solves have cached, which each task would carry.
     task = partial(_solve_site, game.replace(), asset, settings)
     is_interrupted = False
@@ -127,19 +123,11 @@ def place(
     return table
 
 
-def _solve_site(
-    game: Game, asset: str, settings: Mapping[str, Any], job: tuple[str, float]
-) -> Finding:
+def _solve_site(game: Game, asset: str, settings: Settings, job: tuple[str, float]) -> Finding:
     node, gap = job
     with silenced():
-        solution = solve(moved(game, asset, node), gap=gap, **settings)
+        solution = solve_game(moved(game, asset, node), replace(settings, gap=gap))
     return solution.lower, solution.upper, gap_floor(dynamics_of(solution.game)), solution.stopped
-
-
-def _method(game: Game, method: str) -> str:
-    if one_of("method", method, METHODS) != "auto":
-        return method
-    return "bounds" if dynamics_of(game).is_markov else "lp"
 
 
 def _warn_of_odd_sites(table: pd.DataFrame) -> None:

@@ -24,8 +24,8 @@ _EARLY_GAPS = (3e-2, 5e-3, 1e-3, 1e-4)
 class Race:
     """Each round solves afresh, to a finer gap, the sites that may still be among the `top`."""
 
-    def __init__(self, sites: list[Candidate], top: int, gap: float, method: str) -> None:
-        self._sites, self._top, self._gap, self._is_exact = sites, top, gap, method == "lp"
+    def __init__(self, sites: list[Candidate], top: int, gap: float, is_anytime: bool) -> None:
+        self._sites, self._top, self._gap, self._is_exact = sites, top, gap, not is_anytime
 
     @property
     def has_bounds(self) -> bool:

@@ -11,9 +11,9 @@ from dragpyomo.errors import InputError, SolverError
 from dragpyomo.formulation.duality import player_of
 from dragpyomo.formulation.problem import Problem, origin_of
 from dragpyomo.solving.backends.solvers import INSTALL_COMMANDS, Solver, solver_version
-from dragpyomo.solving.report import CHECK_COLUMNS
+from dragpyomo.solving.summary import CHECK_COLUMNS
 from dragpyomo.solving.tree.edited import current_problem
-from dragpyomo.solving.tree.run import TreeRun, well_scaled
+from dragpyomo.solving.tree.run import TreeRun
 from dragpyomo.support.progress import Progress
 
 
@@ -67,17 +67,17 @@ def crosscheck(
             raise InputError("models: give this game's defender_lp and attacker_lp, in that order.")
         problem = current_problem(models[0])
     else:
-        problem = well_scaled(Problem.of(game, max_histories=max_histories))
+        problem = Problem.of(game, max_histories=max_histories).well_scaled()
     rows: list[tuple[object, ...]] = []
     with Progress(progress) as status:
         for solver in chosen:
             run = TreeRun(problem, solver, status)
             try:
-                report, _ = run.judge(*models) if models else run.equilibrium(crosscheck=True)
+                summary, _ = run.judge(*models) if models else run.equilibrium(crosscheck=True)
             except SolverError as error:
                 failure = ("both LPs solved", math.nan, solver.tolerance, False, str(error))
                 rows.append((solver.name, math.nan, *failure))
                 continue
-            value = report.value if all(check[3] for check in report.checks) else math.nan
-            rows += [(solver.name, value, *check) for check in report.checks]
+            value = summary.value if all(check[3] for check in summary.checks) else math.nan
+            rows += [(solver.name, value, *check) for check in summary.checks]
     return pd.DataFrame(rows, columns=["solver", "value", *CHECK_COLUMNS])

@@ -14,7 +14,6 @@ from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.tree.run import well_scaled
 from dragpyomo.support.arrays import Floats
 
 
@@ -68,7 +67,7 @@ def payoff_range(
     (-16.676, -16.676)
     """
     strategy = the_one_given(attacker, defender)
-    problem = well_scaled(Problem.of(game, max_histories=max_histories))
+    problem = Problem.of(game, max_histories=max_histories).well_scaled()
     face = OptimalFace(problem, "attacker" if attacker is None else "defender", Solver(solver))
     return face.payoff_range(strategy)
 

@@ -13,20 +13,18 @@ import pandas as pd
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.errors import DragError, silenced, warn
 from dragpyomo.game.game import Site
-from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.goal import DEFAULT_GAP
 from dragpyomo.solving.gap import gap_floor
-from dragpyomo.solving.methods import METHODS
-from dragpyomo.solving.solve import solve
+from dragpyomo.solving.settings import DEFAULT_GAP, Settings
+from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.comparisons.deception import value_of_deception, with_ranges
 from dragpyomo.studies.sweeps.sweep_file import RESULTS, SweepFile
 from dragpyomo.studies.sweeps.sweep_plan import VARIANTS, Row, SweepPlan
-from dragpyomo.support import values
 from dragpyomo.support.files import PathLike
 from dragpyomo.support.progress import Progress, bar
-from dragpyomo.support.text import one_of
-from dragpyomo.support.values import checked
 from dragpyomo.support.workers import cause_of, task_runner
+
+#: The settings that a stored study is known by, in the order that its digest has them.
+_DIGESTED = ("solver", "method", "gap", "time_limit", "options")
 
 
 def sweep(
@@ -106,14 +104,10 @@ def sweep(
     cases = plan.cases()
     if gap is None and plan.have_deadlines():
         gap = DEFAULT_GAP  # Stored studies have it in their digests.
-    settings: dict[str, Any] = {
-        "solver": Solver(solver, options or {}).name,
-        "method": one_of("method", method, METHODS),
-        "gap": None if gap is None else checked("gap", values.as_nonnegative, gap),
-        "time_limit": time_limit and checked("time_limit", values.as_time_limit, time_limit),
-        "options": dict(options or {}),
-    }
-    file = SweepFile(output, plan.digest(settings), plan.input_columns())
+    settings = Settings(solver, options or {}, method, gap=gap, time_limit=time_limit)
+    digested = {name: getattr(settings, name) for name in _DIGESTED}
+    digested["time_limit"] = time_limit and settings.time_limit  # 0 and 0.0 have other digests.
+    file = SweepFile(output, plan.digest(digested), plan.input_columns())
     todo = {index: cases[index] for index in file.missing()}
     task = partial(_solve_case, game, settings)
     with task_runner(workers, executor, scheduler) as run, Progress(progress) as status:
@@ -128,11 +122,11 @@ def sweep(
     return table
 
 
-def _solve_case(game: BaseGame, settings: Row, case: Row) -> Row:
+def _solve_case(game: BaseGame, settings: Settings, case: Row) -> Row:
     started = time.perf_counter()
     try:
         with silenced():
-            solution = solve(game.replace(**case), **settings)
+            solution = solve_game(game.replace(**case), settings)
         deception = value_of_deception(solution)
     except DragError as error:
         return _failure(error)

@@ -1,30 +1,39 @@
-"""`solve(exact=True)`."""
+"""The LPs in rational arithmetic, as a method."""
 
 import time
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
-from dragpyomo.dynamics.base_game import BaseGame, start_of
+from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.size import history_limit, tree_size
+from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import CheckError, LimitError
 from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.game.rational_rules import rational_rules
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.equilibrium import Equilibrium
+from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
 from dragpyomo.solving.exact.answer import ExactAnswer
 from dragpyomo.solving.exact.program import TreeProgram
 from dragpyomo.solving.exact.proof import proved_value
 from dragpyomo.solving.exact.refinement import Repairs, optimal_vertex
-from dragpyomo.solving.report import Report
-from dragpyomo.solving.tree.perfect import PerfectProfile
-from dragpyomo.solving.tree.run import checked_equilibrium, well_scaled
+from dragpyomo.solving.settings import Settings
+from dragpyomo.solving.summary import Summary
+from dragpyomo.solving.tangents import Probe, Prober, between
+from dragpyomo.solving.tree import saved
+from dragpyomo.solving.tree.equilibrium import TreeEquilibrium
+from dragpyomo.solving.tree.run import checked_equilibrium
 from dragpyomo.solving.tree.tables import TableProfile
+from dragpyomo.support.arrays import Floats
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.progress import Progress
+from dragpyomo.support.rationals import ONE, ZERO, fraction, rational
 
 #: The default limit on histories × types × allocations: 25,000 histories with two assets.
 MAX_EXACT_ENTRIES = 100_000
@@ -32,23 +41,26 @@ _PROOFS = ("(18) holds exactly", "(21) holds exactly", "the objectives are exact
 
 
 @garbage_collection_paused()
-def solve_exactly(
-    game: BaseGame, solver: Solver, off_path: str, max_histories: int | None, progress: Progress
+def solve(
+    root: Position,
+    belief: Floats,
+    settings: Settings,
+    progress: Progress,
+    checkpoint: Checkpoint | None,
 ) -> Equilibrium:
+    """The belief must be the game's prior, which is the one that is known in fractions."""
     progress.message, started = "Building the game tree", time.perf_counter()
-    problem = exact_problem(game, max_histories)
-    rules = rational_rules(problem.tree.root.dynamics)
+    solver, highs = settings.backend(), settings.highs()
+    problem = Problem(_tree(root, settings), belief).well_scaled()
     progress.message = f"Solving exactly, {len(problem.tree.positions):,} histories"
-    is_highs = solver.name == "highs"
-    highs = solver if is_highs else Solver(deadline=solver.deadline)
-    answer, repairs = exact_answer(problem, rules, highs)
+    answer, repairs = _optimum(problem.tree, rational_rules(root.dynamics), highs)
     value, sizes = float(answer.value), {name: len(x) for name, x in answer.variables.items()}
     checks = [(name, 0.0, 0.0, True, "") for name in _PROOFS]
     notes = [_account_of(repairs)] if repairs != Repairs() else []
-    if not is_highs:
+    if solver.name != highs.name:
         checks.append(_second_opinion(problem, solver, value))
         notes.append(f"highs proposed the basis, and {solver.name} agrees with the value.")
-    report = Report(
+    summary = Summary(
         *(value, value, value, "lp", solver.name, solver.version),
         sizes={
             "histories": len(problem.tree.positions),
@@ -62,19 +74,37 @@ def solve_exactly(
     )
     floats = {name: np.array(answer.variables[name], float) for name in ("z", "eta", "q")}
     tables = TableProfile(problem, floats | {"q": floats["q"] / problem.unit})
-    return Equilibrium(report, PerfectProfile(tables) if off_path == "perfect" else tables, answer)
+    return replace(TreeEquilibrium.of(summary, tables, settings), exact=answer)
 
 
-def exact_problem(game: BaseGame, max_histories: int | None) -> Problem:
-    """The whole game, unless it is past the limit."""
-    return well_scaled(Problem.of(game, max_histories=_limit(start_of(game), max_histories)))
+def restore(
+    game: BaseGame, summary: Summary, stored: Any, version: int, settings: Settings
+) -> Equilibrium:
+    found = saved.restore(game, summary, stored, version, settings)
+    rules = rational_rules(found.dynamics)
+    return replace(found, exact=ExactAnswer.from_record(rules, stored["exact"]))
 
 
-def exact_answer(
-    problem: Problem, rules: RationalRules, highs: Solver
-) -> tuple[ExactAnswer, Repairs]:
+def prober(root: Position, type_: int, settings: Settings) -> Prober:
+    """Fractions, from the proved optimum at each share."""
+    tree, rules = _tree(root, settings), rational_rules(root.dynamics)
+    is_varied = np.arange(types := len(rules.prior)) == type_
+    others = np.where(is_varied, np.array(ZERO), np.array(rules.prior))
+    others = others if others.any() else np.where(is_varied, np.array(ZERO), np.array(ONE))
+    ends = np.array([others / others.sum(), np.where(is_varied, np.array(ONE), np.array(ZERO))])
+
+    def probe(share: Any) -> Probe:
+        rules.prior = list(between(ends, rational(share)))
+        answer, _ = _optimum(tree, rules, settings.highs())
+        conceded = rules.terminal(root.state) if root.ended else answer.variables["q"][:types]
+        at_0, at_1 = map(fraction, ends @ conceded)
+        return Probe(share, answer.as_fraction, answer.as_fraction, (at_0, at_1))
+
+    return Prober(probe, Fraction(0))
+
+
+def _optimum(tree: Tree, rules: RationalRules, highs: Solver) -> tuple[ExactAnswer, Repairs]:
     """The proved optimum under the prior of `rules`."""
-    tree = problem.tree
     variables, repairs = {name: list[fmpq]() for name in VARIABLES}, Repairs()
     if not tree.root.ended:
         lp = TreeProgram(tree, rules)
@@ -83,19 +113,19 @@ def exact_answer(
     return ExactAnswer(tree, proved_value(tree, rules, variables), variables), repairs
 
 
-def _limit(root: Position, max_histories: int | None) -> int:
+def _tree(root: Position, settings: Settings) -> Tree:
     if not root.dynamics.has_deadline:
         raise LimitError(
             "An exact answer needs the whole game tree, and with no deadline it has no last "
             "stage. Give a finite horizon, or drop --exact (exact=True) for certified bounds."
         )
-    limit = history_limit(root, max_histories, MAX_EXACT_ENTRIES)
+    limit = history_limit(root, settings.max_histories, MAX_EXACT_ENTRIES)
     if (size := tree_size(root, limit)).histories > limit:
         raise LimitError(
             f"The game tree has {size}, and the limit for an exact answer is {limit:,}. Lower the "
             "horizon, raise --max-histories (max_histories=), or drop --exact (exact=True)."
         )
-    return limit
+    return Tree(root, limit)
 
 
 def _second_opinion(

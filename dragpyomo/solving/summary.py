@@ -1,4 +1,4 @@
-"""How a solution was obtained."""
+"""What a solve claims, and how it went. A saved solution holds this as its `report`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ CHECK_COLUMNS = ["check", "residual", "tolerance", "passed", "worst"]
 
 
 @dataclass(frozen=True)
-class Report:
+class Summary:
     """Plain data only: it is saved as it stands, so a new field needs a default and a reader."""
 
     value: float
@@ -37,17 +37,17 @@ class Report:
     target_gap: float | None = None
 
 
-def read_report(stored: Any) -> Report:
-    """A saved report. An InputError names each entry that is not of its kind."""
+def read_summary(stored: Any) -> Summary:
+    """A saved summary. An InputError names each entry that is not of its kind."""
     checklist, entries = Checklist(), dict[str, Any]()
     for key, entry in checked("report", values.as_table, stored, "a table").items():
         if known := checklist.check("report", one_of, "entry", key, _READERS):
             entries[key] = checklist.check(key, _READERS[known], entry)
     checklist.close("Its report")
-    report = Report(**entries)
-    if (counted := _COUNTED[report.method]) not in report.sizes:
+    summary = Summary(**entries)
+    if (counted := _COUNTED[summary.method]) not in summary.sizes:
         raise InputError(f"Its report does not count the {counted}.")
-    return report
+    return summary
 
 
 def _of_kind(kind: type[_Entry], wanted: str) -> Callable[[object], _Entry]:
