@@ -93,9 +93,7 @@ def value(
     ax = tidy(given_or_new(ax, 7, 3.8))
     table = value_curve(game, name, points=points, **settings)
     shares, middle, lower, upper = table.to_numpy(float).T
-    root, settings = start_of(game), Settings(max_histories=max_histories)
-    known = [value_from(root, certainty, settings) for certainty in np.eye(len(dynamics.types))]
-    ends = prior_ends(dynamics, k) @ known
+    ends = prior_ends(dynamics, k) @ _full_information(game, table.attrs["method"], settings)
     known = np.interp(shares, [0, 1], ends)
     (curve,) = ax.plot(shares, middle, color=colour(0), lw=2, label="value of the game")
     ax.plot(shares, known, "--", color=GREY, label="full information")
@@ -120,6 +118,14 @@ def value(
     ax.set(xlabel=f"prior of {noun} {plain(name)}", ylabel="Defender's payoff", xlim=(0, 1))
     side_legend(ax)
     return ax
+
+
+def _full_information(game: BaseGame, method: str, given: dict[str, Any]) -> list[float]:
+    """The value to each type if it were known, within the limits that the curve was given."""
+    root, settings = start_of(game), Settings(max_histories=given.get("max_histories"))
+    if method_named(method).is_anytime:
+        settings = Settings(method=method, time_limit=given.get("time_limit"))
+    return [value_from(root, certainty, settings) for certainty in np.eye(len(root.dynamics.types))]
 
 
 def sweep(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
@@ -73,7 +74,7 @@ def value_at(
 
 def value_from(root: Position, belief: Floats, settings: Settings) -> float:
     """`value_at`, for arguments that have been checked."""
-    value_alone = settings.follow_up(gap=FINEST_GAP, crosscheck=False, off_path="uniform")
+    value_alone = replace(settings, gap=FINEST_GAP, crosscheck=False, off_path="uniform")
     summary = (found := solve_from(root, belief, value_alone)).summary
     if summary.stopped and found.gap(summary.lower, summary.upper) > DEFAULT_GAP:
         raise SolverError(f"The value at history {root} was not found: {summary.stopped}.")

@@ -158,9 +158,9 @@ def _full_information_values(engine: Equilibrium) -> Floats:
     """The value of the game to each type, if the Attacker knew which it was."""
     if engine.root.ended:
         return engine.root.terminal
-    known = engine.known_values()
+    known, settings = engine.known_values(), engine.settings.follow_up()
     for type_ in np.flatnonzero(np.isnan(known)).tolist():
-        known[type_] = value_from(engine.root, one_hot(type_, len(known)), engine.settings)
+        known[type_] = value_from(engine.root, one_hot(type_, len(known)), settings)
     return known
 
 
