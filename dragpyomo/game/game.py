@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import html
 import inspect
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,26 +15,38 @@ from dragpyomo.dynamics.size import tree_size
 from dragpyomo.errors import InputError
 from dragpyomo.game import cautions, networkx_graph
 from dragpyomo.game.fields import GRAPH_FIELDS, validate
-from dragpyomo.game.graph import Edge, Graph, Point
+from dragpyomo.game.graph import Edge, Point
+from dragpyomo.game.keys import (
+    KEYS,
+    Keys,
+    homes_of,
+    is_set,
+    lookouts_of,
+    map_of,
+    stakes_of,
+    stops_of,
+    variant_keys,
+    variant_phrases,
+)
 from dragpyomo.game.rewards import Reward
-from dragpyomo.game.rules import MapDynamics, Place, stopping_nodes
-from dragpyomo.game.stakes import Stakes, Table
+from dragpyomo.game.rules import MapDynamics
 from dragpyomo.game.streets import with_streets_of
-from dragpyomo.support.text import excerpt, figure, listed, one_of
+from dragpyomo.support.text import excerpt, figure, one_of
 
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
+__all__ = ["homes_of", "map_of", "stakes_of", "stops_of", "variant_keys", "variant_phrases"]
+
 Name = str | int
 #: A node, by its name or by a position such as {"lat": 37.8, "lon": -122.3}.
 Site = Name | Mapping[str, Any]
-# Apart from the map, these decide which assets the Attacker can get to in time.
-_KEYS_OF_REACH = ("horizon", "start", "assets", "zones", "types", "decoys_end")
+_KEYS_OF_REACH = ("start", "assets", *(name for name, key in KEYS.items() if key.limits_reach))
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Game(BaseGame):
+class Game(Keys, BaseGame):
     """A Deceptive Resource Allocation Game: immutable, and valid once built.
 
     Give `grid`, or `edges` with `start` and `assets`. Apart from `reward`, the arguments are the
@@ -124,25 +137,6 @@ class Game(BaseGame):
     <Game game: 4 nodes, 2 assets, horizon 3>
     """
 
-    horizon: float
-    prior: tuple[float, ...]
-    threat: tuple[float, ...]
-    start: str
-    assets: tuple[str, ...]
-    asset_nodes: tuple[str, ...]
-    zones: tuple[str, ...]
-    backtracking: bool
-    slip: float
-    sight: float
-    decoys_end: bool
-    discount: float
-    reward: Reward | None
-    _graph: Graph
-    _stakes: Stakes
-    _lookouts: Table
-    grid: str | None = field(compare=False)
-    name: str = field(compare=False)
-
     def __init__(
         self,
         *,
@@ -204,8 +198,8 @@ class Game(BaseGame):
         >>> import networkx as nx
         >>> import dragpyomo as drag
         >>> line = nx.Graph([(0, 1, {"km": 2}), (1, 2, {"km": 3})])
-        >>> rules = dict(start=1, assets=[0, 2], prior=[0.5, 0.5], threat=9, horizon=2)
-        >>> drag.Game.from_networkx(line, weight="km", **rules).edges[1].weight
+        >>> keys = dict(start=1, assets=[0, 2], prior=[0.5, 0.5], threat=9, horizon=2)
+        >>> drag.Game.from_networkx(line, weight="km", **keys).edges[1].weight
         3.0
         """
         from dragpyomo.io.networks.in_memory import networkx_fields
@@ -242,8 +236,8 @@ class Game(BaseGame):
         >>> import pandas as pd
         >>> import dragpyomo as drag
         >>> roads = pd.DataFrame({"from": [1, 1], "to": [0, 2], "length": [2, 3]})
-        >>> rules = dict(start=1, assets=[0, 2], prior=[0.5, 0.5], threat=9, horizon=2)
-        >>> drag.Game.from_pandas(roads, **rules)
+        >>> keys = dict(start=1, assets=[0, 2], prior=[0.5, 0.5], threat=9, horizon=2)
+        >>> drag.Game.from_pandas(roads, **keys)
         <Game game: 3 nodes, 2 assets, horizon 2>
         """
         from dragpyomo.io.networks.in_memory import pandas_fields
@@ -296,17 +290,17 @@ class Game(BaseGame):
     @property
     def types(self) -> tuple[str, ...]:
         """The names of the Defender's types. By default they are the assets'."""
-        return tuple(type_.name for type_ in self._stakes.types)
+        return tuple(type_.name for type_ in self._types)
 
     @property
     def allocations(self) -> tuple[str, ...]:
         """The names of the Defender's allocations. By default they are the assets'."""
-        return tuple(allocation.name for allocation in self._stakes.allocations)
+        return tuple(allocation.name for allocation in self._allocations)
 
     @property
     def lookouts(self) -> Mapping[str, float]:
         """The sight from each node that has one of its own."""
-        return MappingProxyType(dict(self._lookouts))
+        return MappingProxyType(lookouts_of(self))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed.
@@ -335,9 +329,9 @@ class Game(BaseGame):
         """
         fields = {name: getattr(self, name) for name in FIELDS}
         fields |= {"assets": homes_of(self), "streets": self._graph.streets}
-        fields |= {"types": None, "allocations": None} | self._stakes.record()
+        fields |= {"types": None, "allocations": None} | stakes_of(self).record()
         for key in changes.keys() & {"types", "allocations"}:
-            changes[key] = self._stakes.spelled_out(key, changes[key])
+            changes[key] = stakes_of(self).spelled_out(key, changes[key])
         if len(set(self.threat)) == 1:
             fields["threat"] = self.threat[0]
         if changes.get("grid") is not None:
@@ -360,22 +354,14 @@ class Game(BaseGame):
         return game
 
     def _build_dynamics(self) -> MapDynamics:
-        return MapDynamics(
-            graph=self._graph,
-            start=Place(self.start),
-            horizon=self.horizon,
-            prior=self.prior,
-            stakes=self._stakes,
-            asset_nodes=self.asset_nodes,
-            threat=self.threat,
-            backtracking=self.backtracking,
-            slip=self.slip,
-            sight=self.sight,
-            lookouts=dict(self._lookouts),
-            decoys_end=self.decoys_end,
-            discount=self.discount,
-            reward=self.reward,
-        )
+        # A shallow copy: with a cycle between the two, the stages would outlive the game.
+        return MapDynamics(copy.copy(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if stakes := state.pop("_stakes", None):  # As earlier releases pickled a game.
+            state |= {"_types": stakes.types, "_allocations": stakes.allocations}
+            state.pop("_dynamics", None)
+        self.__dict__.update(state)
 
     def __deepcopy__(self, memo: object) -> Game:
         return self
@@ -388,7 +374,7 @@ class Game(BaseGame):
 
     def _repr_html_(self) -> str:
         priors, threats = map(figure, self.prior), map(figure, self.threat)
-        if self._stakes.has_usual_types:
+        if stakes_of(self).has_usual_types:
             tables = _html_table(
                 asset=self.assets, node=self.asset_nodes, prior=priors, threat=threats
             )
@@ -410,49 +396,9 @@ class Game(BaseGame):
 FIELDS = tuple(inspect.signature(Game).parameters)
 
 
-def map_of(game: Game) -> Graph:
-    """The game's map. Its `exits` and `moves` leave out the ways into zones."""
-    return game._graph  # noqa: SLF001 (the one way from a game to its map)
-
-
 def set_crs(game: Game, crs: str | None) -> None:
     """Note the system of a new game's coordinates, which is no part of its rules."""
     game.__dict__["_graph"] = replace(map_of(game), crs=crs)
-
-
-def stakes_of(game: Game) -> Stakes:
-    """The game's types and allocations in full."""
-    return game._stakes  # noqa: SLF001 (the one way from a game to its stakes)
-
-
-def homes_of(game: Game) -> dict[str, str]:
-    """The node of each asset, by the asset's name."""
-    return dict(zip(game.assets, game.asset_nodes, strict=True))
-
-
-def stops_of(game: Game) -> frozenset[str]:
-    """The assets' nodes that no route passes through, since the game always ends there."""
-    return stopping_nodes(stakes_of(game), game.asset_nodes, game.decoys_end)
-
-
-def variant_keys(game: Game) -> dict[str, Any]:
-    """The keys in which the game's rules differ from the paper's, as plain data."""
-    keys = {"sight": 1, "lookouts": {}, "decoys_end": True, "discount": 1}
-    given = {key: getattr(game, key) for key in keys} | {"lookouts": dict(game.lookouts)}
-    return stakes_of(game).record() | {k: value for k, value in given.items() if value != keys[k]}
-
-
-def variant_phrases(game: Game) -> list[str]:
-    """The same in a few words each."""
-    phrases = {
-        "types": f"types {listed(game.types)}",
-        "allocations": f"allocations {listed(game.allocations)}",
-        "sight": f"sight {figure(game.sight)}",
-        "lookouts": f"lookouts at {listed(game.lookouts)}",
-        "decoys_end": "play goes on from a decoy",
-        "discount": f"discount {figure(game.discount)}",
-    }
-    return [phrases[key] for key in variant_keys(game)]
 
 
 def _html_table(**columns: Iterable[str]) -> str:
@@ -468,15 +414,9 @@ def _warn_of_distant_assets(game: Game) -> None:
 
 def _warn_of_idle_keys(game: Game, changed: Set[str]) -> None:
     """Each warning comes when a key that it depends on is set, and not with every later copy."""
-    graph, stops = map_of(game), stops_of(game)
-    if game.reward is not None and changed & {"reward", "allocations"}:
-        cautions.warn_of_dropped_amounts(stakes_of(game))
-    if not game.decoys_end and changed & {"decoys_end", "types", "assets", "zones", "edges"}:
-        cautions.warn_of_idle_decoys(graph, homes_of(game), stops)
-    if game.lookouts and changed & {"lookouts", "decoys_end"}:
-        cautions.warn_of_idle_lookouts(graph, game.lookouts, stops)
-    if game.slip and changed & {"slip", "edges"}:
-        cautions.warn_of_idle_slip(graph)
+    for name, key in reversed(KEYS.items()):
+        if key.caution and changed & {name, *key.recheck} and is_set(game, name):
+            key.caution(game)
 
 
 def known_fields(fields: dict[str, Any]) -> dict[str, Any]:

@@ -38,8 +38,8 @@ class Edge(NamedTuple):
     --------
     >>> import dragpyomo as drag
     >>> ford = drag.Edge("gate", "fuel", 2, outcomes=(("fuel", 0.7), ("gate", 0.3)))
-    >>> rules = dict(start="gate", assets=["fuel"], prior=[1], threat=9, horizon=3)
-    >>> drag.Game(edges=[ford], **rules).edges[0].weight
+    >>> keys = dict(start="gate", assets=["fuel"], prior=[1], threat=9, horizon=3)
+    >>> drag.Game(edges=[ford], **keys).edges[0].weight
     2.0
     """
 

@@ -39,12 +39,12 @@ class _MapRules(RationalRules):
         worth = all_as_written(dynamics.stakes.worth())
         gives = all_as_written(dynamics.stakes.gives())
         self._gains = worth @ gives.T - all_as_written([v.cost for v in allocations])
-        losses = worth * all_as_written(dynamics.threat)
-        self._losses = dict(zip(dynamics.asset_nodes, losses.T, strict=True))
+        losses = worth * all_as_written(dynamics.keys.threat)
+        self._losses = dict(zip(dynamics.keys.asset_nodes, losses.T, strict=True))
         self._looks = [_distribution(allocation.seen_as) for allocation in allocations]
 
     def running(self, position: Position) -> Rationals:
-        if self.dynamics.reward is not None:
+        if self.dynamics.keys.reward is not None:
             return super().running(position)
         weights = all_as_written([move.weight for move in position.stage.offered])
         return np.asarray(np.multiply.outer(weights, self._gains))
@@ -57,7 +57,7 @@ class _MapRules(RationalRules):
 
     def outcome_chances(self, position: Position) -> Rationals:
         stage = position.stage
-        sight = as_written(self.dynamics.lookouts.get(position.label, self.dynamics.sight))
+        sight = as_written(self.dynamics.sight_from(position.label))
         landings = [_distribution(move.outcomes) for move in stage.offered]
         chances = np.empty((len(stage.outcomes), *stage.running.shape[2:]), object)
         for branch, signal, likelihood, _, number, _ in stage.outcomes:

@@ -5,8 +5,9 @@ import random
 from typing import Any
 
 from dragpyomo.dynamics.base_game import start_of
-from dragpyomo.game.game import Game, homes_of, variant_keys
+from dragpyomo.game.game import Game, homes_of
 from dragpyomo.game.graph import Edge
+from dragpyomo.game.keys import KEYS, is_set, key_record
 
 # With no deadline, a sampled play is cut off here, since it may never end.
 _LONGEST_WALK = 200
@@ -14,17 +15,10 @@ _LONGEST_WALK = 200
 
 def game_record(game: Game) -> dict[str, Any]:
     """The arguments that rebuild the game, apart from a Python reward and the street names."""
-    record: dict[str, Any] = {
-        "name": game.name,
-        "horizon": "inf" if game.horizon == math.inf else game.horizon,
-        "prior": list(game.prior),
-        "threat": list(game.threat),
-        "backtracking": game.backtracking,
-        "slip": game.slip,
-    }
-    if game.zones:
-        record["zones"] = list(game.zones)
-    record |= variant_keys(game)
+    record: dict[str, Any] = {"name": game.name}  # It comes first, though it is checked last.
+    for name, key in KEYS.items():
+        if key.stored == "always" or (key.stored == "if set" and is_set(game, name)):
+            record[name] = key_record(game, name)
     if game.grid:
         return record | {"grid": game.grid}
     sites = homes_of(game)

@@ -1,7 +1,6 @@
 """The game on a map as `Dynamics`: where the Attacker may go, what it sees, and what that pays."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -12,11 +11,11 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
 from dragpyomo.errors import warn
-from dragpyomo.game.graph import Graph, Move
+from dragpyomo.game.graph import Move
+from dragpyomo.game.keys import Keys, lookouts_of, map_of, stakes_of, stops_of
 from dragpyomo.game.rewards import (
     MarkovReward,
     Moment,
-    Reward,
     custom_reward,
     running_reward,
     terminal_reward,
@@ -41,42 +40,30 @@ class Strike(NamedTuple):
     node: str
 
 
-@dataclass(eq=False)
 class MapDynamics(Dynamics):
-    """The rules of a `Game`, whose fields these are."""
+    """The rules of a `Game`, read from its checked keys."""
 
-    graph: Graph
-    start: Place
-    horizon: float
-    prior: tuple[float, ...]
-    stakes: Stakes
-    asset_nodes: tuple[str, ...]
-    threat: tuple[float, ...]
-    backtracking: bool
-    slip: float
-    sight: float
-    lookouts: Mapping[str, float]
-    decoys_end: bool
-    reward: Reward | None
-    discount: float = 1.0
-
-    def __post_init__(self) -> None:
+    def __init__(self, keys: Keys) -> None:
+        self.keys, self.graph, self.stakes = keys, map_of(keys), stakes_of(keys)
+        self.start, self.prior = Place(keys.start), keys.prior
+        self.horizon, self.discount = keys.horizon, keys.discount
+        self._lookouts = lookouts_of(keys)
         self.types = tuple(type_.name for type_ in self.stakes.types)
         self.allocations = tuple(allocation.name for allocation in self.stakes.allocations)
-        self.is_stationary = self.reward is None
-        self.is_markov = self.is_stationary or isinstance(self.reward, MarkovReward)
+        self.is_stationary = keys.reward is None
+        self.is_markov = self.is_stationary or isinstance(keys.reward, MarkovReward)
         self._gains, worth = self.stakes.gains(), self.stakes.worth().T
         #: For each asset's node, by type: its worth, and what a landing on it pays.
-        self._worth = dict(zip(self.asset_nodes, worth, strict=True))
+        self._worth = dict(zip(keys.asset_nodes, worth, strict=True))
         self._terminal = dict(
-            zip(self.asset_nodes, map(terminal_reward, self.threat, worth), strict=True)
+            zip(keys.asset_nodes, map(terminal_reward, keys.threat, worth), strict=True)
         )
         #: The assets that end the game under every type, and those that end it under some.
-        self.stops = stopping_nodes(self.stakes, self.asset_nodes, self.decoys_end)
-        self._doubtful = {node for node in self.asset_nodes if self._worth[node].any()} - self.stops
+        self.stops = stops_of(keys)
+        self._doubtful = {node for node in keys.asset_nodes if self._worth[node].any()} - self.stops
         self._has_warned = False
         self._tables: dict[tuple[float, str | None, bool], Signals] = {}
-        self.shows_allocations = {self.sight, *self.lookouts.values()} == {1} and all(
+        self.shows_allocations = {keys.sight, *self._lookouts.values()} == {1} and all(
             allocation.seen_as == ((allocation.name, 1),) for allocation in self.stakes.allocations
         )
 
@@ -90,12 +77,12 @@ class MapDynamics(Dynamics):
 
     def running(self, t: int, state: State, position: Position | None = None) -> Floats:
         stage = self.stage(t, state)
-        if self.reward is None or not stage.moves:
+        if (reward := self.keys.reward) is None or not stage.moves:
             return stage.running
         moment = Moment(t if self.has_deadline else None, self.label(state))
         seen = history_of(position) if position else moment
         with allocations_watched() as readings:
-            rewards = custom_reward(self.reward, seen, stage.offered, self.types, stage.allocations)
+            rewards = custom_reward(reward, seen, stage.offered, self.types, stage.allocations)
         if readings and not self.shows_allocations and not self._has_warned:
             self._has_warned = True
             warn(
@@ -121,6 +108,9 @@ class MapDynamics(Dynamics):
             return "dead end"
         return "true asset" if worth[type_] else "decoy"
 
+    def sight_from(self, node: str) -> float:
+        return self._lookouts.get(node, self.keys.sight)
+
     def _ends_at(self, node: str) -> bool:
         """Whether a landing ends the game whatever the type."""
         return node in self.stops or not self.graph.exits[node]
@@ -128,13 +118,13 @@ class MapDynamics(Dynamics):
     def _moves(self, state: State) -> tuple[Move, ...]:
         if not isinstance(state, Place) or self._ends_at(state.node):
             return ()
-        moves = self.graph.moves(state.node, self.slip)
+        moves = self.graph.moves(state.node, self.keys.slip)
         if state.previous is None:
             return moves
         return tuple(move for move in moves if move.target != state.previous) or moves
 
     def _branches(self, node: str, moves: Sequence[Move]) -> Iterator[Branch]:
-        behind, sight = None if self.backtracking else node, self.lookouts.get(node, self.sight)
+        behind, sight = None if self.keys.backtracking else node, self.sight_from(node)
         signals = self._signals(sight)
         for index, move in enumerate(moves):
             for to, chance in move.outcomes:
@@ -167,9 +157,3 @@ def signal_chances(stakes: Stakes, sight: float) -> tuple[tuple[str, ...], Float
     chances[names.index(UNSEEN)] += 1 - sight
     occurs = chances.any(1)
     return tuple(compress(names, occurs)), chances[occurs]
-
-
-def stopping_nodes(stakes: Stakes, asset_nodes: Sequence[str], decoys_end: bool) -> frozenset[str]:
-    """The nodes of the assets on which a landing ends the game under every type."""
-    sites = zip(asset_nodes, stakes.worth().T, strict=True)
-    return frozenset(node for node, worth in sites if decoys_end or worth.all())

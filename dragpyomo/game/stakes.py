@@ -103,29 +103,29 @@ class Stakes(NamedTuple):
         return np.array([[row.get(a, 0.0) for a in self.assets] for row in map(dict, tables)])
 
 
-def read_stakes(checklist: Checklist, given: Mapping[str, Any], assets: tuple[str, ...]) -> Stakes:
-    """The two keys. A list at fault comes back empty, and its faults go on the checklist."""
-    reader = _Reader(checklist, assets)
-    types = tuple(map(DefenderType.usual, assets))
-    allocations = tuple(map(Allocation.usual, assets))
-    if given["types"] is not None:
-        types = reader.entries("types", given["types"], MAX_TYPES, reader.type_)
-    if given["allocations"] is not None:
-        read = reader.allocation
-        allocations = reader.entries("allocations", given["allocations"], MAX_ALLOCATIONS, read)
-    signals = {signal for allocation in allocations for signal, _ in allocation.seen_as}
-    if len(signals) > MAX_SIGNALS:
-        checklist.add("allocations", f"they have more than {MAX_SIGNALS:,} signals. Merge some.")
-    return Stakes(assets, types, allocations)
+class StakesReader:
+    """Reads the two keys. A list at fault comes back empty, and its faults go on the checklist.
 
-
-class _Reader:
-    """Reads entries. With no `assets`, as when that key is at fault, it takes any name for one."""
+    With no `assets`, as when that key is at fault, it takes any name for one.
+    """
 
     def __init__(self, checklist: Checklist, assets: tuple[str, ...]) -> None:
         self.checklist, self.check, self.assets = checklist, checklist.check, assets
 
-    def entries(
+    def types(self, given: object) -> tuple[DefenderType, ...]:
+        if given is None:
+            return tuple(map(DefenderType.usual, self.assets))
+        return self._entries("types", given, MAX_TYPES, self._type)
+
+    def allocations(self, given: object) -> tuple[Allocation, ...]:
+        if given is None:
+            return tuple(map(Allocation.usual, self.assets))
+        allocations = self._entries("allocations", given, MAX_ALLOCATIONS, self._allocation)
+        if len({signal for entry in allocations for signal, _ in entry.seen_as}) > MAX_SIGNALS:
+            raise InputError(f"they have more than {MAX_SIGNALS:,} signals. Merge some.")
+        return allocations
+
+    def _entries(
         self, key: str, given: object, limit: int, read: Callable[[str, Any], Entry | None]
     ) -> tuple[Entry, ...]:
         listing = self.check(key, values.as_list, given, 'a list of tables, each with a "name"')
@@ -142,7 +142,7 @@ class _Reader:
             return ()
         return entries if len(entries) == len(found) else ()
 
-    def type_(self, place: str, entry: Any) -> DefenderType | None:
+    def _type(self, place: str, entry: Any) -> DefenderType | None:
         if not isinstance(entry, Mapping):
             asset = self.check(place, self._bare_asset, entry, "worth")
             return DefenderType.usual(asset) if asset else None
@@ -152,7 +152,7 @@ class _Reader:
             warn(f"Type {excerpt(name)} has no worth, so no asset is worth anything in it.")
         return DefenderType(name, worth or ()) if name else None
 
-    def allocation(self, place: str, entry: Any) -> Allocation | None:
+    def _allocation(self, place: str, entry: Any) -> Allocation | None:
         if not isinstance(entry, Mapping):
             asset = self.check(place, self._bare_asset, entry, "gives")
             return Allocation.usual(asset) if asset else None

@@ -10,6 +10,7 @@ import tomli_w
 
 from dragpyomo.errors import InputError, Problems
 from dragpyomo.game.custom import CustomGame
+from dragpyomo.game.fields import NODE_KEYS
 from dragpyomo.game.game import FIELDS, Game, require_game, set_crs
 from dragpyomo.game.record import stored_record
 from dragpyomo.io.linked_files import read_linked_files, with_network
@@ -25,16 +26,7 @@ from dragpyomo.support.values import Checklist
 
 _FORMS = ("grid", "edges", "network")
 _GAME_KEYS = [name for name in FIELDS if name != "reward"]
-_KEYS_OF_THE_MAP = (
-    "edges",
-    "start",
-    "assets",
-    "grid",
-    "coordinates",
-    "zones",
-    "lookouts",
-    "streets",
-)
+_KEYS_OF_THE_MAP = ("edges", "start", "assets", "grid", "coordinates", "streets", *NODE_KEYS)
 _NETWORK_KEYS = ("network", *READING_KEYS)
 _NEVER_GAME_FILES = (".bz2", ".geojson", ".gpkg", ".gz", ".shp", ".xlsx", ".xz", ".zip")
 _STRINGS_AND_COMMENTS = re.compile(
