@@ -18,8 +18,8 @@ from dragpyomo.errors import DragWarning, InputError, warn
 from dragpyomo.game.graph import Graph, build_graph
 from dragpyomo.game.routes import propose_sites, shortest_lengths
 from dragpyomo.io.linked_files import read_linked_files
-from dragpyomo.io.networks.columns import NO_ENDS, ROLES
 from dragpyomo.io.networks.network import READING_KEYS, Network
+from dragpyomo.io.networks.tables.columns import NO_ENDS, ROLES
 from dragpyomo.support.files import check_writable, write_text
 from dragpyomo.support.shell import command_line
 from dragpyomo.support.text import counted, excerpt, figure, one_of, printable

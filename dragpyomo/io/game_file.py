@@ -14,7 +14,7 @@ from dragpyomo.game.fields import NODE_KEYS
 from dragpyomo.game.game import FIELDS, Game, require_game, set_crs
 from dragpyomo.game.record import stored_record
 from dragpyomo.io.linked_files import read_linked_files, with_network
-from dragpyomo.io.networks.formats import NETWORK_LIMITS
+from dragpyomo.io.networks.formats.choice import NETWORK_LIMITS
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.solution_file import is_solution_file, read_solution_file, stored_game
 from dragpyomo.support.files import PathLike, read_composed, write_text

@@ -8,7 +8,7 @@ from typing import Any
 from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Point
 from dragpyomo.game.locating import read_map_position
-from dragpyomo.io.networks.formats import read_network, read_node_file
+from dragpyomo.io.networks.formats.choice import read_network, read_node_file
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.support.extras import has_extra
 from dragpyomo.support.text import excerpt
@@ -67,7 +67,7 @@ def on_the_map(sites: Any, coordinates: Mapping[str, Point], crs: str) -> Any:
         return sites
     if "lat" not in sites:
         return {name: on_the_map(site, coordinates, crs) for name, site in sites.items()}
-    from dragpyomo.io.networks.projection import unprojected
+    from dragpyomo.io.networks.road_layers.projection import unprojected
 
     degrees = unprojected(coordinates, crs)
     return replace(read_map_position(sites), map_in_degrees=degrees) if degrees else sites

@@ -7,7 +7,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo.io.networks.numbers import plain_numbers, read_number
+from dragpyomo.io.networks.tables.numbers import plain_numbers, read_number
 from dragpyomo.support import bulk, values
 
 PAIRS = [

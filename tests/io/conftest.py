@@ -2,7 +2,7 @@ import pytest
 
 import dragpyomo as drag
 
-RULES = {"start": "1", "assets": "[3, 4]", "prior": "[0.5, 0.5]", "threat": "20", "horizon": "3"}
+KEYS = {"start": "1", "assets": "[3, 4]", "prior": "[0.5, 0.5]", "threat": "20", "horizon": "3"}
 
 
 @pytest.fixture
@@ -15,7 +15,7 @@ def load_map(tmp_path):
                 content if isinstance(content, bytes) else content.encode()
             )
         lines = [
-            f"{key} = {value}" for key, value in {"network": f'"{name}"', **RULES, **keys}.items()
+            f"{key} = {value}" for key, value in {"network": f'"{name}"', **KEYS, **keys}.items()
         ]
         (tmp_path / "game.toml").write_text("\n".join(lines), encoding="utf-8")
         return drag.load(tmp_path / "game.toml")

@@ -12,7 +12,7 @@ import dragpyomo as drag
 
 RING = [(1, 2), (2, 3), (3, 4), (4, 1)]
 CORNERS = {1: [10, 50], 2: [10.001, 50], 3: [10.001, 50.001], 4: [10, 50.001]}
-RULES = {"start": 1, "assets": [3, 4], "prior": [0.5, 0.5], "threat": 20, "horizon": 3}
+KEYS = {"start": 1, "assets": [3, 4], "prior": [0.5, 0.5], "threat": 20, "horizon": 3}
 PGROUTING = "id,source,target,cost,reverse_cost\n1,1,2,4,4\n2,2,3,5,-1\n3,3,4,2,6\n4,4,1,3,3\n"
 
 
@@ -34,7 +34,7 @@ def load_ring(request, load_map, tmp_path):
     def load(columns):
         frame = pd.DataFrame(RING, columns=["from", "to"]).assign(weight=1, **columns)
         if request.param == "frame":
-            return drag.Game.from_pandas(frame, **RULES)
+            return drag.Game.from_pandas(frame, **KEYS)
         if request.param == "csv":
             return load_map("roads.csv", frame.to_csv(index=False))
         if request.param == "xlsx":
@@ -105,7 +105,7 @@ def test_overtures_rules_as_parquet_and_duckdb_give_them():
     ]
     frame = pd.DataFrame(RING, columns=["u", "v"]).assign(access_restrictions=cells)
     with pytest.warns(drag.DragWarning, match="closes 1 road both ways, first at row 2"):
-        assert ways_round(drag.Game.from_pandas(frame, **RULES)) == "<>x="
+        assert ways_round(drag.Game.from_pandas(frame, **KEYS)) == "<>x="
 
 
 def test_the_ends_of_a_closed_road_stay_nodes(load_map, arcs):

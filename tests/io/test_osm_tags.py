@@ -1,7 +1,7 @@
 import pytest
 
-from dragpyomo.io.networks.osm_tags import with_tags_spelled_out
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.tables.osm_tags import with_tags_spelled_out
+from dragpyomo.io.networks.tables.table import Table
 
 
 @pytest.mark.parametrize(

@@ -217,7 +217,7 @@ def test_bad_game_files(tmp_path, text, message):
 
 def test_too_many_edges_or_nodes_are_refused_before_the_map_is_built(tmp_path, monkeypatch):
     monkeypatch.setattr("dragpyomo.io.game_file.MAX_EDGES", 8)
-    monkeypatch.setattr("dragpyomo.io.networks.edge_list.MAX_NODES", 3)
+    monkeypatch.setattr("dragpyomo.io.networks.tables.edge_list.MAX_NODES", 3)
     with pytest.raises(drag.LimitError, match="more than 8 edges"):
         drag.load("depot")
     with pytest.raises(drag.LimitError, match=r"map\.csv has more than 3 nodes"):

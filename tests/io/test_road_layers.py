@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 import dragpyomo as drag
-from dragpyomo.io.networks.formats import read_network
+from dragpyomo.io.networks.formats.choice import read_network
 from dragpyomo.io.networks.network import Options
 
 REASON = "it comes with the geo extra"
@@ -111,6 +111,27 @@ def test_a_roundabout_drawn_as_one_ring_is_one_way(read):
 def test_a_ring_cut_in_two_does_not_seem_one_way(read):
     assert not read([SQUARE, [(100, 100), (200, 200)]]).seems_directed
     assert read([*CROSS, *(line[::-1] for line in CROSS)]).seems_directed
+
+
+@pytest.mark.parametrize("columns", [{}, {"oneway": "no"}])
+def test_the_equal_halves_of_a_ring_are_two_streets(read, columns):
+    network = read([SQUARE, [(100, 100), (200, 200)]], cost=[400, 9], **columns)
+    assert (len(network.edges), network.directed) == (3, False)
+    assert "both ways" not in read.said
+
+
+def test_a_crescent_is_not_its_street_listed_both_ways(read):
+    tail = [EAST, (200, 0)]
+    read([[WEST, EAST], [EAST, NORTH, WEST], tail])
+    assert "both ways" not in read.said
+    read([[WEST, EAST], [EAST, WEST], tail])
+    assert "lists 1 of its edges both ways" in read.said
+
+
+def test_a_two_way_street_drawn_once_for_each_way_is_not_doubled(read):
+    lines = [[WEST, NORTH, EAST], [EAST, NORTH, WEST], [EAST, (200, 0)]]
+    network = read(lines, oneway=["no", "no", "yes"])
+    assert (len(network.edges), network.directed) == (3, True)
 
 
 def test_near_misses_are_counted(read):

@@ -218,7 +218,7 @@ def test_compressed_files_are_limited_once_unpacked(load_map, arcs, monkeypatch,
     assert arcs(load_map(name, pack(CSV.encode()), directed="true")) == FORK
     with pytest.raises(drag.InputError, match="Cannot unpack"):
         load_map(name, pack(CSV.encode())[:-9])
-    monkeypatch.setattr("dragpyomo.io.networks.archives.MEGABYTE", 100)
+    monkeypatch.setattr("dragpyomo.io.networks.formats.archives.MEGABYTE", 100)
     with pytest.raises(drag.LimitError, match="unpacks to more than 64 MB"):
         load_map(name, pack(CSV.encode() + b"\n" * 6_400))
 
@@ -238,14 +238,14 @@ def test_formulas_that_were_never_computed_are_pointed_out(load_map):
 
 
 def test_a_workbook_with_too_many_rows_is_refused_unparsed(load_map, monkeypatch):
-    monkeypatch.setattr("dragpyomo.io.networks.excel.MAX_EDGES", 3)
+    monkeypatch.setattr("dragpyomo.io.networks.formats.excel.MAX_EDGES", 3)
     monkeypatch.setattr(openpyxl, "load_workbook", None)
     with pytest.raises(drag.LimitError, match="more than 3 rows"):
         load_map("a.xlsx", workbook(roads=EDGE_ROWS))
 
 
 def test_a_workbook_is_limited_once_unpacked(load_map, monkeypatch):
-    monkeypatch.setattr("dragpyomo.io.networks.archives.MEGABYTE", 10)
+    monkeypatch.setattr("dragpyomo.io.networks.formats.archives.MEGABYTE", 10)
     with pytest.raises(drag.LimitError, match="unpacks to more than 256 MB"):
         load_map("a.xlsx", workbook(roads=EDGE_ROWS))
 

@@ -1,3 +1,3 @@
-"""Maps as other programs write them. `formats.py` picks a reader, and each returns a `Network`."""
+"""Maps as other programs write them. Each is read with some `Options` into a `Network`."""
 
 __all__: list[str] = []

@@ -8,12 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge, Point
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.edge_list import network_of
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.street_names import name_column, street_names
-from dragpyomo.io.networks.success import read_chances, with_chances
-from dragpyomo.io.networks.table import Table, cell_text
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.attributes import (
+    name_column,
+    read_chances,
+    street_names,
+    with_chances,
+)
+from dragpyomo.io.networks.tables.edge_list import network_of
+from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.support import values
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.values import Checklist
@@ -52,12 +56,8 @@ def pandas_fields(
         frame = frame.reset_index(allow_duplicates=True)
     table = Table.of_frame("the table", frame, lambda number: f"row {labels[number - 1]}")
     network = network_of(table, options)
-    return {
-        "streets": network.streets,
-        **fields,
-        "edges": network.edges,
-        "directed": network.directed,
-    }
+    read = {"edges": network.edges, "directed": network.directed}
+    return {"streets": network.streets, **fields, **read}
 
 
 def networkx_fields(
@@ -122,7 +122,7 @@ def network_of_graph(graph: nx.Graph[Any], chosen: columns.Chosen, subject: str)
         success = columns.find_column(subject, headers, chosen["success"])
         chances = {n: [cell_text(_number(cell))] for n, cell in enumerate(cells(success))}
         table = Table(subject, [headers[success]], chances, place=place)
-        network = with_chances(network, [*read_chances(table, 0, ".").values()])
+        network = with_chances(network, map(read_chances(table, 0, ".").get, chances))
         network.columns["success"] = headers[success]
     return network
 

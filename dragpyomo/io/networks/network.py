@@ -1,14 +1,14 @@
 """What every reader is given, and what it returns."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Edge, Point
-from dragpyomo.io.networks.columns import ROLES, Chosen
+from dragpyomo.io.networks.tables.columns import ROLES, Chosen, axis_names, end_names
 from dragpyomo.support import values
 from dragpyomo.support.files import read_composed
 from dragpyomo.support.limits import MAX_LARGE_FILE_MEGABYTES
@@ -56,6 +56,19 @@ class Options:
             has_coordinates="coordinates" in settings,
             **given,
         )
+
+    @property
+    def chooses_ends(self) -> bool:
+        return bool(self.columns.keys() & {"from", "to"})
+
+    def choosing(self, chosen: Chosen) -> "Options":
+        return replace(self, columns={**self.columns, **chosen})
+
+    def is_edge_header(self, row: Sequence[str]) -> bool:
+        return end_names(row, self.columns) is not None
+
+    def is_node_header(self, row: Sequence[str]) -> bool:
+        return axis_names(row, self.columns) is not None
 
     def read_text(self, path: Path) -> str:
         remedy = 'Name its encoding, as in encoding = "gbk", or save it as UTF-8.'

@@ -1,26 +1,32 @@
 """From a table's rows to a game's edges: all two-way, or else one for each way of travel."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, silenced, warn
 from dragpyomo.game.graph import Edge
-from dragpyomo.io.networks import columns
 from dragpyomo.io.networks.network import Options
-from dragpyomo.io.networks.reverse_costs import Costs
-from dragpyomo.io.networks.table import Table
-from dragpyomo.io.networks.ways import HINT, Way, Ways, direction_columns, implied_ways, read_ways
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.table import Table
+from dragpyomo.io.networks.tables.ways import (
+    HINT,
+    Costs,
+    Way,
+    Ways,
+    direction_columns,
+    implied_ways,
+    read_ways,
+)
 from dragpyomo.support.text import counted, excerpt
 
 SETTLE_IT = "Set directed = true if they are one-way, or directed = false if not."
-#: Edges, each after the number of its row.
-Arcs = list[tuple[int, Edge]]
 
 
 class Directed(NamedTuple):
-    arcs: Arcs
+    #: Edges, each after the number of its row.
+    arcs: list[tuple[int, Edge]]
     directed: bool
     #: The column that gave the directions.
     column: int | None = None
@@ -42,14 +48,14 @@ def direct(
     elif column is not None:
         header = table.headers[column]
         is_osms = columns.bare_name(header).endswith("oneway")
-        twins = _twins(_two_way(edges, ways), may_differ=is_osms)
+        twins = _twins(table, _two_way(edges, ways), may_differ=is_osms)
     else:
         return _with_no_column(table, edges, options)
     if options.directed is not None:
         _warn_if_overruled(table, header, ways, twins, options.directed)
         if costs and costs.weights:  # A row with neither cost has no weight to be travelled at.
             edges = {line: edge for line, edge in edges.items() if costs.ways[line]}
-        same = set() if options.directed or costs else _twins(_two_way(edges, ways), False)
+        same = set() if options.directed or costs else _twins(table, _two_way(edges, ways), False)
         rows = [
             (n, edge) for n, edge in edges.items() if n not in same or edge.source < edge.target
         ]
@@ -68,7 +74,7 @@ def _stated_ways(
 ) -> tuple[int | None, Ways]:
     """The direction column and what it says, if there is one that can be read."""
     if "direction" in options.columns:
-        found = [columns.find_column(table.subject, table.headers, options.columns["direction"])]
+        found = [table.index(options.columns["direction"])]
     elif not (found := list(dict.fromkeys(direction_columns(table, taken)))):
         return None, {}
     header = excerpt(table.headers[found[0]])
@@ -100,7 +106,7 @@ def _with_no_column(table: Table, edges: Mapping[int, Edge], options: Options) -
         return Directed([*edges.items()], options.directed)
     ways = implied_ways(table)
     two_way = _two_way(edges, ways)
-    if _warn_if_doubtful(table, [*two_way.values()]):
+    if _warn_if_doubtful(table, two_way):
         return Directed([*edges.items()], False, seems_directed=True)
     if one_way := len(edges) - len(two_way):
         warn(
@@ -130,20 +136,26 @@ def _two_way(edges: Mapping[int, Edge], ways: Ways) -> dict[int, Edge]:
     return {line: edge for line, edge in edges.items() if ways[line] is Way.BOTH}
 
 
-def _twins(two_way: Mapping[int, Edge], may_differ: bool) -> set[int]:
+def _streets(table: Table, edges: Mapping[int, Edge]) -> dict[int, tuple[str, str, complex | None]]:
+    """Each row's ends and middle, loops apart. A crescent shares only its ends with its street."""
+    return {n: (a, b, table.middles.get(n)) for n, (a, b, _, _) in edges.items() if a != b}
+
+
+def _twins(table: Table, two_way: Mapping[int, Edge], may_differ: bool) -> set[int]:
     """The two-way rows whose way back has a row of its own, as OSMnx writes a two-way street."""
-    streets = {line: edge for line, edge in two_way.items() if edge.source != edge.target}
-    pairs = Counter(edge[:2] for edge in streets.values())
-    if may_differ and all(pairs[b, a] == count for (a, b), count in pairs.items()):
+    streets = _streets(table, two_way)
+    counts = Counter(streets.values())
+    if may_differ and all(counts[b, a, via] == n for (a, b, via), n in counts.items()):
         return set(streets)
     twins: set[int] = set()
-    single: dict[tuple[str, str, str], list[int]] = {}
-    for line, (source, target, weight, _) in streets.items():
-        rounded = f"{weight:.9g}"
-        if waiting := single.get((target, source, rounded)):
-            twins |= {line, waiting.pop()}
-        else:
-            single.setdefault((source, target, rounded), []).append(line)
+    single: dict[tuple[object, ...], list[int]] = {}
+    for line, (a, b, via) in streets.items():
+        if (b, a, via) in counts:
+            weight = f"{two_way[line].weight:.9g}"
+            if waiting := single.get((b, a, via, weight)):
+                twins |= {line, waiting.pop()}
+            else:
+                single.setdefault((a, b, via, weight), []).append(line)
     return twins
 
 
@@ -162,13 +174,16 @@ def _warn_if_overruled(
         )
 
 
-def _warn_if_doubtful(table: Table, edges: Sequence[Edge]) -> bool:
+def _warn_if_doubtful(table: Table, edges: Mapping[int, Edge]) -> bool:
     """Say if two-way, the default, looks wrong. True if the rows seem to be one-way."""
-    pairs = {edge[:2] for edge in edges if edge.source != edge.target}
-    mirrored = sum((b, a) in pairs for a, b in pairs)
+    streets = set(_streets(table, edges).values())
+    pairs = {street[:2] for street in streets}
+    # If every line has one back, even by another course, each was drawn for one way of travel.
+    is_all_paired = all((b, a) in pairs for a, b in pairs)
+    mirrored = len({(a, b) for a, b, via in streets if is_all_paired or (b, a, via) in streets})
     fix = SETTLE_IT
     hints = (i for i, name in enumerate(table.headers) if HINT.search(columns.bare_name(name)))
-    unread = [table.headers[i] for i in hints if any(table.column(i).values())]
+    unread = [table.headers[i] for i in hints if table.is_filled(i)]
     if mirrored:
         share = "every edge" if mirrored == len(pairs) else f"{mirrored // 2:,} of its edges"
         warn(f"{table.subject} lists {share} both ways, and each is read as a two-way edge. {fix}")
@@ -177,6 +192,6 @@ def _warn_if_doubtful(table: Table, edges: Sequence[Edge]) -> bool:
             f"The edges of {table.subject} are read as two-way, whatever its column "
             f'{excerpt(unread[0])} says. {fix} Or name a column: columns = {{ direction = "..." }}.'
         )
-    elif columns.matches(table.headers, "init_node"):
+    elif table.find("init_node"):
         warn(f"The edges of {table.subject} are read as two-way, though TNTP's are not. {fix}")
     return 2 * mirrored > len(pairs)

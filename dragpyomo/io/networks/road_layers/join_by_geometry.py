@@ -6,31 +6,29 @@ import numpy as np
 import shapely
 
 from dragpyomo.errors import warn
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.junctions import NEAR_MISS, near_misses
-from dragpyomo.io.networks.layer import (
+from dragpyomo.io.networks.road_layers.junctions import NEAR_MISS, Stretches, near_misses
+from dragpyomo.io.networks.road_layers.layer import (
     Layer,
     Roads,
-    choosing,
     cut_layer,
     merged_parts,
     only_lines,
     parts_of,
     tips_of,
-    with_columns,
 )
-from dragpyomo.io.networks.network import Options
-from dragpyomo.io.networks.osm_streets import are_streets
-from dragpyomo.io.networks.projection import Shapes
+from dragpyomo.io.networks.road_layers.projection import Shapes
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.osm_tags import are_streets
+from dragpyomo.support.arrays import Floats
 from dragpyomo.support.text import counted, listed
 
 FROM, TO = "(first point)", "(last point)"
 
 
-def join_by_geometry(layer: Layer, options: Options, last_number: int = 0) -> Roads:
+def join_by_geometry(layer: Layer, last_number: int = 0) -> Roads:
     layer = only_lines(layer, layer.is_drawn())
     subject, shapes = layer.table.subject, merged_parts(layer.shapes)
-    if columns.has_weight(layer.table.headers, options.columns):
+    if columns.has_weight(layer.table.headers, layer.options.columns):
         shapes = _with_opposed_parts_merged(shapes)
     parts, features = parts_of(shapes)
     is_road = are_streets(layer.table)
@@ -55,11 +53,21 @@ def join_by_geometry(layer: Layer, options: Options, last_number: int = 0) -> Ro
     numbers = np.array(list(layer.table.rows))[features[stretches.lines]].tolist()
     rows = {row: layer.table.rows[number] for row, number in enumerate(numbers)}
     table = replace(layer.table, rows=rows, place=lambda row: layer.table.place(numbers[row]))
-    table = with_columns(table, {FROM: names[::2], TO: names[1::2]})
-    options = choosing(options, {"from": len(table.headers) - 1, "to": len(table.headers)})
-    points = {name: points[name] for name in names}
-    cut = replace(layer, table=table, shapes=stretches.shapes)
-    return Roads(cut, options, points, joining, layer.subset(is_road), numbers)
+    table = table.with_columns({FROM: names[::2], TO: names[1::2]})
+    table = replace(table, middles=_middles(stretches, layer.metres))
+    options = layer.options.choosing({"from": len(table.headers) - 1, "to": len(table.headers)})
+    cut = replace(layer, table=table, shapes=stretches.shapes, options=options)
+    return Roads(cut, {n: points[n] for n in names}, joining, layer.subset(is_road), numbers)
+
+
+def _middles(stretches: Stretches, metres: Floats) -> dict[int, complex]:
+    """The middle, to a metre, of each stretch that shares both its junctions with another."""
+    pairs = np.sort(stretches.nodes) @ [1, 1j]
+    _, pair, counts = np.unique(pairs, return_inverse=True, return_counts=True)
+    rows = np.flatnonzero(counts[pair] > 1)
+    lines = shapely.normalize(stretches.shapes[rows])
+    middles = shapely.get_coordinates(shapely.line_interpolate_point(lines, 0.5, normalized=True))
+    return dict(zip(rows.tolist(), (np.rint(middles * metres) @ [1, 1j]).tolist(), strict=True))
 
 
 def _with_opposed_parts_merged(shapes: Shapes) -> Shapes:

@@ -1,4 +1,4 @@
-"""Which of a table's columns, or a graph's attributes, hold an edge's ends and weight."""
+"""Which of a table's columns, or a graph's attributes, hold ends, weights and coordinates."""
 
 import re
 import unicodedata
@@ -36,6 +36,17 @@ _ENDS = [
     # A shapefile cuts names to ten letters.
     ("from_node_", "to_node_id"),
 ]
+_AXES = [
+    ("x", "y"),
+    ("lon", "lat"),
+    ("x_coord", "y_coord"),
+    ("longitude", "latitude"),
+    ("lng", "lat"),
+    ("long", "lat"),
+    ("easting", "northing"),
+    ("x_coordinate", "y_coordinate"),
+    ("point_x", "point_y"),
+]
 _WEIGHTS = ("weight", "length", "cost", "time", "travel_time", "free_flow_time", "distance")
 _UNIT = re.compile(r"[(\[]([^(\[]*)[)\]]\s*$")
 _OSMNX_UNITS = {"length": "metres", "travel_time": "seconds"}
@@ -48,10 +59,13 @@ def bare_name(header: str) -> str:
     return re.sub(r"[\s_-]+", "", _UNIT.sub("", plain).casefold())
 
 
-def matches(headers: Sequence[str], name: str) -> list[int]:
-    exact = [index for index, header in enumerate(headers) if header == name]
-    bare = bare_name(name)
-    return exact or [index for index, header in enumerate(headers) if bare_name(header) == bare]
+def matches(headers: Sequence[str], *names: str) -> list[int]:
+    """The columns with each of these names in turn. A header spelt exactly so hides the others."""
+    found = []
+    for name in names:
+        exact, bare = [i for i, header in enumerate(headers) if header == name], bare_name(name)
+        found += exact or [i for i, header in enumerate(headers) if bare_name(header) == bare]
+    return found
 
 
 def find_column(subject: str, headers: Sequence[str], column: str | int) -> int:
@@ -74,6 +88,11 @@ def find_column(subject: str, headers: Sequence[str], column: str | int) -> int:
 def end_names(headers: Sequence[str], chosen: Chosen) -> Pair | None:
     """The first pair of names for an edge's ends, chosen or usual, that these headers have."""
     return first_pair(headers, chosen, ("from", "to"), _ENDS)
+
+
+def axis_names(headers: Sequence[str], chosen: Chosen) -> Pair | None:
+    """The same for a node's coordinates."""
+    return first_pair(headers, chosen, ("x", "y"), _AXES)
 
 
 def first_pair(
@@ -99,7 +118,7 @@ def end_columns(subject: str, headers: Sequence[str], chosen: Chosen) -> tuple[i
 
 
 def has_weight(headers: Sequence[str], chosen: Chosen) -> bool:
-    return "weight" in chosen or any(matches(headers, name) for name in _WEIGHTS)
+    return "weight" in chosen or bool(matches(headers, *_WEIGHTS))
 
 
 def weight_column(

@@ -7,11 +7,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.edge_list import read_edges
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.numbers import is_number, read_number
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.edge_list import read_edges
+from dragpyomo.io.networks.tables.numbers import is_number, read_number
+from dragpyomo.io.networks.tables.table import Table
 from dragpyomo.support.limits import MAX_EDGES, check_size
 from dragpyomo.support.text import listed
 

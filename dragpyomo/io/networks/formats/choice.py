@@ -8,11 +8,11 @@ from types import ModuleType
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.io.networks.archives import unpacked
-from dragpyomo.io.networks.delimited import read_table
+from dragpyomo.io.networks.formats.archives import unpacked
+from dragpyomo.io.networks.formats.delimited import read_table
+from dragpyomo.io.networks.formats.other_formats import suffix_of_xml
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.node_table import node_header_test, points_of
-from dragpyomo.io.networks.other_formats import suffix_of_xml
+from dragpyomo.io.networks.tables.node_table import points_of
 from dragpyomo.support.extras import require_extra
 from dragpyomo.support.limits import MAX_FILE_MEGABYTES, MAX_LARGE_FILE_MEGABYTES
 from dragpyomo.support.text import listed
@@ -82,10 +82,10 @@ def read_node_file(path: Path, options: Options, nodes: Collection[str]) -> Netw
         text = re.sub(r"(?m)[ \t];[ \t]*$|^<[A-Z ]+>.*", "", options.read_text(plain))
         if plain.suffix.lower() == ".tntp":
             text = re.sub(r"(?m);$", "", text)
-    return points_of(read_table(plain.name, text, node_header_test(options)), options, nodes)
+    return points_of(read_table(plain.name, text, options.is_node_header), options, nodes)
 
 
 def _reader(form: Format, path: Path) -> ModuleType:
     if form.needs_geo:
         require_extra(f"Reading {path.name}", "geo")
-    return import_module(f"dragpyomo.io.networks.{form.module}")
+    return import_module(f"dragpyomo.io.networks.formats.{form.module}")

@@ -7,13 +7,12 @@ import shapely
 
 from dragpyomo.errors import warn
 from dragpyomo.game.graph import Point
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.junctions import Stretches, cut_at_junctions
-from dragpyomo.io.networks.levels import levels_of
 from dragpyomo.io.networks.network import Options
-from dragpyomo.io.networks.osm_streets import has_osm_ids
-from dragpyomo.io.networks.projection import Shapes
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.road_layers.junctions import Stretches, cut_at_junctions
+from dragpyomo.io.networks.road_layers.levels import levels_of
+from dragpyomo.io.networks.road_layers.projection import Shapes
+from dragpyomo.io.networks.tables.osm_tags import has_osm_ids
+from dragpyomo.io.networks.tables.table import Table
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.text import listed
 
@@ -26,6 +25,7 @@ class Layer:
     crs: str | None
     #: The size of a unit of x and of y.
     metres: Floats
+    options: Options
 
     def subset(self, is_kept: Flags) -> "Layer":
         return replace(self, table=self.table.subset(is_kept), shapes=self.shapes[is_kept])
@@ -36,10 +36,9 @@ class Layer:
 
 @dataclass(frozen=True)
 class Roads:
-    """A row for each edge, with the options that point to its ends."""
+    """A layer with a row for each edge, whose options point to its ends."""
 
     layer: Layer
-    options: Options
     points: dict[str, Point]
     joining: str
     #: If the lines were cut at junctions, the features, and the one that each row came from.
@@ -84,18 +83,6 @@ def parts_of(shapes: Shapes) -> tuple[Shapes, Indices]:
 
 def tips_of(shapes: Shapes) -> list[Point]:
     """Each line's first and last point, in turn."""
-    tips = shapely.get_point(np.repeat(shapes, 2), np.tile([0, -1], len(shapes)))
-    return [(x, y) for x, y in shapely.get_coordinates(tips).tolist()]
-
-
-def choosing(options: Options, chosen: columns.Chosen) -> Options:
-    return replace(options, columns={**options.columns, **chosen})
-
-
-def with_columns(table: Table, added: dict[str, list[str]]) -> Table:
-    width = len(table.headers)
-    rows = {
-        number: [*row[:width], *[""] * (width - len(row)), *cells]
-        for (number, row), *cells in zip(table.rows.items(), *added.values(), strict=True)
-    }
-    return replace(table, headers=[*table.headers, *added], rows=rows)
+    counts = shapely.get_num_coordinates(shapes)
+    tips = np.cumsum(counts)[:, None] - np.column_stack([counts, np.ones_like(counts)])
+    return [(x, y) for x, y in shapely.get_coordinates(shapes)[tips.ravel()].tolist()]

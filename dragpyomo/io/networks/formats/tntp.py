@@ -6,10 +6,10 @@ from itertools import pairwise
 from pathlib import Path
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.edge_list import read_edges
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.edge_list import read_edges
+from dragpyomo.io.networks.tables.table import Table
 from dragpyomo.support.limits import MAX_COLUMNS, MAX_EDGES, check_size
 
 _STANDARD = "init_node term_node capacity length free_flow_time b power speed toll link_type"
@@ -42,9 +42,8 @@ def read(path: Path, options: Options) -> Network:
     first = _count(subject, metadata, "FIRST THRU NODE", 1)
     numbered = (node for node in network.all_nodes() if re.fullmatch("[0-9]{1,12}", node))
     network.zones = [node for node in numbered if 0 < int(node) < first]
-    network.columns = {"from": table.label(ends[0]), "to": table.label(ends[1])}
+    network.columns = table.labels({"from": ends[0], "to": ends[1], "weight": weight})
     if weight is not None:
-        network.columns["weight"] = table.label(weight)
         # The units were often left behind in the header that the file first had.
         original = _names(metadata.get("ORIGINAL HEADER", ""))[weight : weight + 1]
         units = (columns.unit_of(name, ()) for name in [table.headers[weight], *original])

@@ -12,12 +12,11 @@ from typing import Any
 import openpyxl
 
 from dragpyomo.errors import DragError, InputError, warn
-from dragpyomo.io.networks.archives import check_unzipped_size
-from dragpyomo.io.networks.edge_list import edge_header_test
+from dragpyomo.io.networks.formats.archives import check_unzipped_size
+from dragpyomo.io.networks.formats.sheets import network_of_sheet
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.node_table import node_header_test, points_of
-from dragpyomo.io.networks.sheets import network_of_sheet
-from dragpyomo.io.networks.table import (
+from dragpyomo.io.networks.tables.node_table import points_of
+from dragpyomo.io.networks.tables.table import (
     HEADER_SEARCH_ROWS,
     HeaderTest,
     Table,
@@ -40,7 +39,7 @@ Rows = dict[int, list[str]]
 
 
 def read(path: Path, options: Options) -> Network:
-    sheets, is_header = _sheets(path), edge_header_test(options)
+    sheets, is_header = _sheets(path), options.is_edge_header
     if options.sheet is not None:
         name = one_of("sheet", options.sheet, sheets)
     else:
@@ -49,9 +48,9 @@ def read(path: Path, options: Options) -> Network:
         )
     network = network_of_sheet(_table(path, name, sheets.pop(name), is_header), options)
     network.part = name
-    places = _with_header(sheets, node_header_test(options))
+    places = _with_header(sheets, options.is_node_header)
     if len(places) == 1 and not options.has_coordinates:
-        table = _table(path, places[0], sheets[places[0]], node_header_test(options))
+        table = _table(path, places[0], sheets[places[0]], options.is_node_header)
         try:
             network.place(points_of(table, options, network.all_nodes()))
             warn(f"The coordinates are from the sheet {excerpt(places[0])} of {path.name}.")
@@ -61,7 +60,7 @@ def read(path: Path, options: Options) -> Network:
 
 
 def read_nodes(path: Path, options: Options, nodes: Collection[str]) -> Network:
-    sheets, is_header = _sheets(path), node_header_test(options)
+    sheets, is_header = _sheets(path), options.is_node_header
     name = _only(path, _with_header(sheets, is_header) or sheets, "Keep one sheet of nodes.")
     return points_of(_table(path, name, sheets[name], is_header), options, nodes)
 

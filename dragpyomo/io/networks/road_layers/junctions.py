@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from dragpyomo.io.networks.levels import Levels, storeys
-from dragpyomo.io.networks.projection import Shapes
+from dragpyomo.io.networks.road_layers.levels import Levels, storeys
+from dragpyomo.io.networks.road_layers.projection import Shapes
 from dragpyomo.support.arrays import Flags, Floats, Indices
 
 #: Points that agree to so many decimals are one: about a millimetre, in degrees.
@@ -126,15 +126,22 @@ def _vertices(shapes: Shapes, end_levels: Floats | None) -> _Vertices:
         counts = np.bincount(lines)
         position = np.arange(len(lines)) - (np.cumsum(counts) - counts)[lines]
         heights = end_levels[lines, (2 * position >= counts[lines]).astype(int)]
-    # NumPy rounds some halves the other way, which would renumber the nodes of stored games.
-    rounded = np.array([round(number, _DECIMALS) for number in points.ravel().tolist()])
-    places = np.unique(rounded.view(complex), return_inverse=True)[1]
+    places = np.unique(_rounded(points.ravel()).view(complex), return_inverse=True)[1]
     vertices = _Vertices(points, heights, lines, places)
     # Of a point that is repeated in a row one copy stays, or two if it is the whole line.
     is_end = vertices.are_ends()
     runs = np.cumsum((np.diff(places, prepend=-1) != 0) | (np.diff(lines, prepend=-1) != 0))
     is_new = np.diff(runs, prepend=0) != 0
     return vertices.take(is_end | (is_new & ~np.isin(runs, runs[is_end])))
+
+
+def _rounded(numbers: Floats) -> Floats:
+    """NumPy rounds some halves unlike Python, which would renumber the nodes of stored games."""
+    with np.errstate(all="ignore"):
+        scaled, rounded = numbers * 10.0**_DECIMALS, numbers.round(_DECIMALS)
+        is_clear = np.abs(scaled - np.rint(scaled)) < 0.5 - np.abs(np.spacing(scaled))
+    rounded[~is_clear] = [round(number, _DECIMALS) for number in numbers[~is_clear].tolist()]
+    return rounded
 
 
 def _with_touching_ends(vertices: _Vertices, levels: Floats, metres: Floats) -> _Vertices:
@@ -203,7 +210,7 @@ def _node_numbers(
 ) -> Indices:
     """Each spot's number: that of the ends at its place, roads or not, or else a later one.
 
-    Game files name nodes by these numbers, so the rule must never change.
+    Game files name nodes by these numbers, so the numbering must never change.
     """
     unclaimed = {place: n for n, place in enumerate(dict.fromkeys(end_places.tolist()), 1)}
     later = itertools.count(len(unclaimed) + 1)

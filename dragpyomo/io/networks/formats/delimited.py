@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.io.networks.numbers import is_number
-from dragpyomo.io.networks.table import (
+from dragpyomo.io.networks.tables.numbers import is_number
+from dragpyomo.io.networks.tables.table import (
     HEADER_SEARCH_ROWS,
     HeaderTest,
     Table,

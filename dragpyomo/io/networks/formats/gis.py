@@ -14,14 +14,14 @@ import pyogrio
 import shapely
 
 from dragpyomo.errors import DragError, InputError, warn
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.archives import SHAPEFILE_PARTS
-from dragpyomo.io.networks.lines import network_of_lines
+from dragpyomo.io.networks.formats.archives import SHAPEFILE_PARTS
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.node_table import points_of
-from dragpyomo.io.networks.osm_streets import warn_of_remark
-from dragpyomo.io.networks.projection import Shapes
-from dragpyomo.io.networks.table import Table, cell_text
+from dragpyomo.io.networks.road_layers.lines import network_of_lines
+from dragpyomo.io.networks.road_layers.projection import Shapes
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.node_table import points_of
+from dragpyomo.io.networks.tables.osm_tags import warn_of_remark
+from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.support.files import check_readable, composed
 from dragpyomo.support.limits import MAX_EDGES, MAX_LARGE_FILE_MEGABYTES, check_size
 from dragpyomo.support.text import excerpt, listed, one_of
@@ -39,13 +39,12 @@ def read(path: Path, options: Options) -> Network:
     if isinstance(content, dict):
         warn_of_remark(path.name, content.get("remark"))
         if "type" not in content and isinstance(content.get("elements"), list):
-            from dragpyomo.io.networks.osm import network_of_overpass
+            from dragpyomo.io.networks.formats.osm import network_of_overpass
 
             return network_of_overpass(path.name, content["elements"], options)
     layer, table, shapes, crs = _read_layer(path, content, options, "LineString", options.layer)
-    says_direction = any(columns.matches(table.headers, name) for name in ("directed", "oneway"))
     is_tntp = columns.end_names(table.headers, options.columns) == ("init_node", "term_node")
-    if is_tntp and options.directed is None and not says_direction:
+    if is_tntp and options.directed is None and not table.find("directed", "oneway"):
         warn(
             f"The lines of {path.name} are read as one-way, from init_node to term_node, as in "
             "TNTP. Set directed = false if they are two-way."
@@ -59,9 +58,8 @@ def read(path: Path, options: Options) -> Network:
 def read_nodes(path: Path, options: Options, nodes: Collection[str]) -> Network:
     _, table, shapes, crs = _read_layer(path, _json(path, options), options, "Point", None)
     table, shapes = table.subset(is_point := shapely.get_type_id(shapes) == 0), shapes[is_point]
-    places = zip(table.rows.items(), shapely.get_x(shapes), shapely.get_y(shapes), strict=True)
-    rows = {number: [*row, cell_text(x), cell_text(y)] for (number, row), x, y in places}
-    table = replace(table, headers=[*table.headers, "geometry x", "geometry y"], rows=rows)
+    xs, ys = (map(cell_text, axis(shapes)) for axis in (shapely.get_x, shapely.get_y))
+    table = table.with_columns({"geometry x": xs, "geometry y": ys})
     chosen = {"x": "geometry x", "y": "geometry y", **options.columns}
     return replace(points_of(table, replace(options, columns=chosen), nodes), crs=crs)
 

@@ -1,7 +1,8 @@
-"""Lengths that a table leaves blank, as GMNS allows, from the positions of the nodes."""
+"""What people put in a text file or a sheet: a matrix, or an edge list that may lack lengths."""
 
 import math
-from dataclasses import replace
+from collections import Counter
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 
@@ -9,13 +10,50 @@ import numpy as np
 
 from dragpyomo.errors import InputError, silenced, warn
 from dragpyomo.game.locating import are_degrees
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.formats import read_node_file
-from dragpyomo.io.networks.network import Options
-from dragpyomo.io.networks.table import Table, cell_text
+from dragpyomo.io.networks.formats.choice import read_node_file
+from dragpyomo.io.networks.network import Network, Options
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.edge_list import network_of
+from dragpyomo.io.networks.tables.matrix import as_matrix, network_of_matrix
+from dragpyomo.io.networks.tables.node_table import NODE_HEADERS
+from dragpyomo.io.networks.tables.numbers import is_number
+from dragpyomo.io.networks.tables.table import Table, cell_text
+
+_NODE_HEADERS = {*map(columns.bare_name, NODE_HEADERS), "nodes", "edges", "links"}
 
 
-def with_lengths_filled(table: Table, options: Options) -> Table:
+def network_of_sheet(table: Table, options: Options) -> Network:
+    if matrix := as_matrix(table, options):
+        return network_of_matrix(table, matrix, options)
+    if line := _second_table(table, options):
+        raise InputError(
+            f"{table.subject}, {table.place(line)}: a second table seems to begin here. Give each "
+            'its own file or sheet, and name a file of nodes with coordinates = "...".'
+        )
+    return network_of(_with_lengths_filled(table, options), options)
+
+
+def _second_table(table: Table, options: Options) -> int | None:
+    """The first row that is no edge, but the header or the title of another table."""
+    rows, has_axes = table.rows, options.is_node_header
+    uses = Counter(cell for row in rows.values() for cell in row[:2])
+    for above, line in pairwise(rows):
+        row, follows_gap = rows[line], line > above + 1
+        # Other rows do not name a header's first cell, as they would a node.
+        if (
+            row[0].isdigit()
+            or any(uses[cell] > 1 for cell in row[:2] if cell)
+            or any(map(is_number, row))
+        ):
+            continue
+        if columns.bare_name(row[0]) in _NODE_HEADERS and (follows_gap or has_axes(row)):
+            return line
+        if follows_gap and (columns.end_names(row, {}) or all(map(is_number, rows[above][:2]))):
+            return line
+    return None
+
+
+def _with_lengths_filled(table: Table, options: Options) -> Table:
     """A blank is the straight line between the edge's ends, in the unit of the other lengths."""
     subject, headers, chosen = table.subject, table.headers, options.columns
     is_by_name = columns.end_names(headers, chosen) and not isinstance(chosen.get("weight"), int)
@@ -28,7 +66,7 @@ def with_lengths_filled(table: Table, options: Options) -> Table:
     if not (blanks := [line for line, cell in table.column(column).items() if not cell]):
         return table
     if (node_file := options.node_file) is None:
-        if columns.matches(headers, "from_node_id"):
+        if table.find("from_node_id"):
             raise InputError(
                 f"{subject} leaves {len(blanks):,} of its lengths blank, first at "
                 f"{table.place(blanks[0])}. Fill them in; or to have them measured, name the table "
@@ -45,11 +83,7 @@ def with_lengths_filled(table: Table, options: Options) -> Table:
         f"{subject} leaves {len(blanks):,} of its lengths blank. Each is taken as the straight "
         "line between its nodes, scaled to match the lengths that are given."
     )
-    rows = {
-        n: [*(row + [""] * column)[:column], filled[n], *row[column + 1 :]] if n in filled else row
-        for n, row in table.rows.items()
-    }
-    return replace(table, rows=rows)
+    return table.with_cells(column, filled)
 
 
 def _spans(table: Table, node_file: Path, options: Options) -> dict[int, float]:

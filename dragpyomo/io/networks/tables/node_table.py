@@ -1,35 +1,19 @@
 """Tables that give each node's coordinates."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from typing import Any
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.game.graph import Point
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.edge_list import as_node
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.table import HeaderTest, Table
-from dragpyomo.support import bulk, values
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.edge_list import as_node
+from dragpyomo.io.networks.tables.table import Table
+from dragpyomo.support import bulk
 from dragpyomo.support.limits import MAX_NODES, check_size
 from dragpyomo.support.text import excerpt, listed
-from dragpyomo.support.values import Checklist
+from dragpyomo.support.values import as_number
 
 NODE_HEADERS = ("node", "node_id", "id", "osmid", "node_no", "n", "name", "node_name", "label")
-_AXES = [
-    ("x", "y"),
-    ("lon", "lat"),
-    ("x_coord", "y_coord"),
-    ("longitude", "latitude"),
-    ("lng", "lat"),
-    ("long", "lat"),
-    ("easting", "northing"),
-    ("x_coordinate", "y_coordinate"),
-    ("point_x", "point_y"),
-]
-
-
-def node_header_test(options: Options) -> HeaderTest:
-    return lambda row: _axis_names(row, options.columns) is not None
 
 
 def points_of(table: Table, options: Options, nodes: Collection[str]) -> Network:
@@ -47,38 +31,26 @@ def points_of(table: Table, options: Options, nodes: Collection[str]) -> Network
             f"The column {excerpt(table.headers[node])} of {subject} lacks {listed(missing)}, so "
             'pictures cannot use the coordinates. Add them, or set columns = { node = "..." }.'
         )
-    used = {"node": table.label(node), "x": table.label(x), "y": table.label(y)}
+    used = table.labels({"node": node, "x": x, "y": y})
     return Network([], False, list(points), points, columns=used)
 
 
-def _placed(table: Table, at: tuple[int, int, int], decimal: str | None) -> list[tuple[str, Point]]:
+def _placed(table: Table, at: tuple[int, int, int], decimal: str | None) -> list[tuple[str, Any]]:
     """The node and the point of each row that gives a point."""
     names = table.column(at[0])
     xs, ys = table.numbers(at[1], decimal), table.numbers(at[2], decimal)
-    rows: list[Any] = [(str(name), (xs[line], ys[line])) for line, name in names.items()]
-    if bulk.are_names([row[0] for row in rows]) and bulk.are_numbers([*xs.values(), *ys.values()]):
-        return rows
-    checklist, placed = Checklist(), []
-    for line, cell in names.items():
-        if xs[line] is None and ys[line] is None:
-            continue
-        place = table.place(line)
-        name = checklist.check(f"{place}, node", as_node, cell)
-        east = checklist.check(f"{place}, x", values.as_number, xs[line])
-        north = checklist.check(f"{place}, y", values.as_number, ys[line])
-        if name and east is not None and north is not None:
-            placed.append((name, (east, north)))
-    checklist.close(table.subject)
-    return placed
-
-
-def _axis_names(headers: Sequence[str], chosen: columns.Chosen) -> tuple[str, str] | None:
-    return columns.first_pair(headers, chosen, ("x", "y"), _AXES)
+    names = {n: str(name) for n, name in names.items() if (xs[n], ys[n]) != (None, None)}
+    xs, ys = ({line: axis[line] for line in names} for axis in (xs, ys))
+    if not (bulk.are_names([*names.values()]) and bulk.are_numbers([*xs.values(), *ys.values()])):
+        table.checked(("node", as_node, names), ("x", as_number, xs), ("y", as_number, ys))
+    return [(name, (xs[line], ys[line])) for line, name in names.items()]
 
 
 def _columns(table: Table, chosen: columns.Chosen, nodes: Collection[str]) -> list[int]:
     subject, headers = table.subject, table.headers
-    usual: dict[str, str | int] = dict(zip("xy", _axis_names(headers, chosen) or (), strict=False))
+    usual: dict[str, str | int] = dict(
+        zip("xy", columns.axis_names(headers, chosen) or (), strict=False)
+    )
     if not table.has_header and len(headers) == 3:
         usual = {"node": 1, "x": 2, "y": 3}
         if not chosen.keys() >= {"x", "y"}:
@@ -89,8 +61,7 @@ def _columns(table: Table, chosen: columns.Chosen, nodes: Collection[str]) -> li
     elif (index := _id_column(table, nodes)) is not None:
         usual["node"] = index + 1
     wanted = {**usual, **chosen}
-    roles = [role for role in ("node", "x", "y") if role in wanted]
-    found = [columns.find_column(subject, headers, wanted[role]) for role in roles]
+    found = [table.index(wanted[role]) for role in ("node", "x", "y") if role in wanted]
     if len(found) < 3:
         raise InputError(
             f"{subject} has columns {listed(headers)}. It needs node, x and y. Rename them, or "
@@ -101,8 +72,7 @@ def _columns(table: Table, chosen: columns.Chosen, nodes: Collection[str]) -> li
 
 def _id_column(table: Table, nodes: Collection[str]) -> int | None:
     """Of the usual columns, the one that holds most of the nodes. In a tie, an id beats a name."""
-    usual = [index for name in NODE_HEADERS for index in columns.matches(table.headers, name)]
-    known = set(nodes)
+    usual, known = table.find(*NODE_HEADERS), set(nodes)
     if not usual and known and known.issubset(table.column(0).values()):
         return 0
     return max(usual, key=lambda i: len(known.intersection(table.column(i).values())), default=None)

@@ -2,19 +2,23 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.directions import direct
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.osm_tags import with_tags_spelled_out
-from dragpyomo.io.networks.reverse_costs import read_costs
-from dragpyomo.io.networks.street_names import name_column, street_names
-from dragpyomo.io.networks.success import read_chances, success_column, with_chances
-from dragpyomo.io.networks.table import HeaderTest, Table, counts_rows, is_spreadsheet_error
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.attributes import (
+    name_column,
+    read_chances,
+    street_names,
+    success_column,
+    with_chances,
+)
+from dragpyomo.io.networks.tables.directions import direct
+from dragpyomo.io.networks.tables.osm_tags import with_tags_spelled_out
+from dragpyomo.io.networks.tables.table import Table, counts_rows, is_spreadsheet_error
+from dragpyomo.io.networks.tables.ways import read_costs
 from dragpyomo.support import bulk, values
 from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, check_size
 from dragpyomo.support.text import excerpt
@@ -24,20 +28,15 @@ _BY_NUMBER = "columns = { from = 1, to = 2, weight = 3 }"
 _ROUNDED_ID = re.compile(r"^\d([.,]\d{1,20})?E\+\d\d$", re.MULTILINE)
 
 
-def edge_header_test(options: Options) -> HeaderTest:
-    return lambda row: columns.end_names(row, options.columns) is not None
-
-
 def network_of(table: Table, options: Options) -> Network:
     subject, chosen = table.subject, options.columns
     is_by_number = all(isinstance(chosen.get(end), int) for end in ("from", "to"))
-    if not table.has_header and not chosen.keys() & {"from", "to"}:
+    if not table.has_header and not options.chooses_ends:
         chosen = _usual_order(table, chosen)
-    width = max(map(len, table.rows.values()), default=0)
-    padded = replace(table, headers=table.headers + [""] * (width - len(table.headers)))
+    padded = table.padded()
     ends = columns.end_columns(subject, (padded if is_by_number else table).headers, chosen)
     if isinstance(chosen.get("weight"), int):
-        weight: int | None = columns.find_column(subject, padded.headers, chosen["weight"])
+        weight: int | None = padded.index(chosen["weight"])
     else:
         weight = columns.weight_column(subject, table.headers, chosen.get("weight"))
     if not is_by_number:
@@ -61,29 +60,22 @@ def _network_in(
     if len(set(lines)) < len(edges):  # The ends of a closed road are still places.
         network.nodes = list({node: None for edge in edges.values() for node in edge[:2]})
     name = name_column(
-        subject,
-        headers,
-        options.columns,
-        lambda i: i not in taken and any(table.column(i).values()),
+        subject, headers, options.columns, lambda i: i not in taken and table.is_filled(i)
     )
     if name is not None:
-        cells = table.column(name)
-        network.streets = street_names(cells[line] for line in lines)
-    if (success := success_column(subject, headers, options.columns)) is not None:
+        network.streets = street_names(map(table.column(name).__getitem__, lines))
+    if (success := success_column(table, options.columns)) is not None:
         chances = read_chances(table, success, options.decimal)
-        network = with_chances(network, [chances[line] for line in lines])
+        network = with_chances(network, map(chances.get, lines))
     used = {"from": ends[0], "to": ends[1], "weight": weight, "direction": result.column}
     used |= {"reverse_weight": costs.column if costs else None, "success": success, "name": name}
-    network.columns = {role: table.label(i) for role, i in used.items() if i is not None}
+    network.columns = table.labels(used)
     network.unit = None if weight is None else columns.unit_of(headers[weight], headers)
     return network
 
 
 def read_edges(
-    table: Table,
-    ends: tuple[int, int],
-    weights: Mapping[int, Any] | None,
-    weight_name: str = "weight",
+    table: Table, ends: tuple[int, int], weights: Mapping[int, Any] | None, label: str = "weight"
 ) -> dict[int, Edge]:
     """Each row's edge, by the row's number. With no weights, each is 1."""
     check_size(table.subject, "edges", len(table.rows), MAX_EDGES)
@@ -97,20 +89,12 @@ def read_edges(
         )
     weights = weights or dict.fromkeys(table.rows, 1.0)
     are_names = bulk.are_names([*map(str, names)]) and not any(map(is_spreadsheet_error, names))
-    if are_names and bulk.are_weights([*weights.values()]):
-        ways = map(Edge, map(str, sources.values()), map(str, targets.values()), weights.values())
-        return dict(zip(table.rows, ways, strict=True))
-    checklist, edges = Checklist(), {}
-    check = checklist.check
-    for line in table.rows:
-        place = table.place(line)
-        source = check(f"{place}, from", as_node, sources[line])
-        target = check(f"{place}, to", as_node, targets[line])
-        length = check(f"{place}, {weight_name}", values.as_weight, weights[line])
-        if source and target and length is not None:
-            edges[line] = Edge(source, target, length)
-    checklist.close(table.subject)
-    return edges
+    if not (are_names and bulk.are_weights([*weights.values()])):
+        sources, targets, weights = table.checked(
+            ("from", as_node, sources), ("to", as_node, targets), (label, values.as_weight, weights)
+        )
+    ways = map(Edge, map(str, sources.values()), map(str, targets.values()), weights.values())
+    return dict(zip(table.rows, ways, strict=True))
 
 
 def as_node(cell: str) -> str:

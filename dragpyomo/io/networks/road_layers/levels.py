@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dragpyomo.io.networks import columns
-from dragpyomo.io.networks.numbers import read_number
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.tables import columns
+from dragpyomo.io.networks.tables.numbers import read_number
+from dragpyomo.io.networks.tables.table import Table
 from dragpyomo.support.arrays import Floats, Indices
 
 #: The headers for the levels of a line's first and last point.
@@ -46,14 +46,14 @@ class Levels:
 
 def levels_of(table: Table) -> Levels:
     if pair := columns.first_pair(table.headers, {}, ("", ""), _END_LEVELS):
-        found = [columns.matches(table.headers, name)[0] for name in pair]
+        found = [table.find(name)[0] for name in pair]
         ends = np.column_stack([_numbers(table, index) for index in found])
         if not (np.abs(ends) > _HIGHEST_LEVEL).any():
             ends = np.nan_to_num(ends)
         return Levels(ends, np.zeros(len(ends)), [table.headers[index] for index in found])
     whole, used = np.zeros(len(table.rows)), []
     for name in (*_LINE_LEVELS, "bridge", "tunnel"):
-        for index in columns.matches(table.headers, name):
+        for index in table.find(name):
             if name in _LINE_LEVELS:
                 stated = np.nan_to_num(_numbers(table, index))
             else:

@@ -1,14 +1,22 @@
 """What a table's columns say about the ways in which each row may be travelled."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from enum import Flag
+from typing import Any, NamedTuple
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.io.networks import columns, nested
-from dragpyomo.io.networks.table import Table
+from dragpyomo.io.networks.network import Options
+from dragpyomo.io.networks.tables import columns, nested
+from dragpyomo.io.networks.tables.osm_tags import IMPLY_ONE_WAY
+from dragpyomo.io.networks.tables.table import Table
+from dragpyomo.support import values
 from dragpyomo.support.text import excerpt
+
+#: What osm2po writes for no road. Its tables have a column "clazz".
+_OSM2PO_NO_ROAD = 1_000_000
 
 
 class Way(Flag):
@@ -59,13 +67,12 @@ HINT = re.compile(
     "oneway|twoway|directed|direction|^dir(flag)?$|(traf|travel|traffic|flow)dir|dir(of)?trav"
     "|reversecost|einbahn|richtung|richting|sentido|^sens(o?uni[cq]|$)"
 )
-_IMPLY_ONE_WAY = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}
 
 
 def direction_columns(table: Table, taken: Collection[int | None]) -> Iterator[int]:
     """The columns that tell the directions, by their headers and then by their cells alone."""
     for name in [*_MEANINGS, *_RESTRICTIONS, *_VAGUE]:
-        for index in columns.matches(table.headers, name):
+        for index in table.find(name):
             words = set(map(_word, set(table.column(index).values()))) - {""}
             is_plain = words <= _PLAIN.keys() and any(len(word) > 2 for word in words)
             is_gephis = name == "type" and words & {"directed", "undirected"}
@@ -79,7 +86,8 @@ def read_ways(table: Table, column: int) -> Ways:
     if columns.bare_name(header) in _RESTRICTIONS:
         allowed = {cell: _unrestricted(cell) for cell in set(cells.values())}
         return {line: allowed[cell] for line, cell in cells.items()}
-    words = {line: _word(cell) for line, cell in cells.items()}
+    spelt = {cell: _word(cell) for cell in set(cells.values())}
+    words = {line: spelt[cell] for line, cell in cells.items()}
     meanings = _meanings(table, header, set(words.values()))
     if odd := [line for line, word in words.items() if word not in meanings]:
         fault = (
@@ -87,7 +95,7 @@ def read_ways(table: Table, column: int) -> Ways:
             "tell the direction."
         )
         # Anyone may type anything into OpenStreetMap, and one odd tag should not cost a town.
-        if not columns.matches(table.headers, "highway") or 10 * len(odd) > len(words):
+        if not table.find("highway") or 10 * len(odd) > len(words):
             raise InputError(
                 f'{fault} Write "one-way" or "two-way", or set directed = true or '
                 "directed = false for every row."
@@ -100,8 +108,8 @@ def read_ways(table: Table, column: int) -> Ways:
 def implied_ways(table: Table) -> Ways:
     """In OpenStreetMap, roundabouts and motorways are one-way unless they say otherwise."""
     ways = dict.fromkeys(table.rows, Way.BOTH)
-    for tag, kinds in _IMPLY_ONE_WAY.items():
-        for index in columns.matches(table.headers, tag):
+    for tag, kinds in IMPLY_ONE_WAY.items():
+        for index in table.find(tag):
             ways |= {n: Way.FORWARD for n, c in table.column(index).items() if c.lower() in kinds}
     return ways
 
@@ -114,7 +122,7 @@ def _word(cell: str) -> str:
 def _meanings(table: Table, header: str, words: set[str]) -> dict[str, Way]:
     meanings = _MEANINGS.get(columns.bare_name(header), _ONE_WAY)
     # With no B, F and T could be false and true. Only Geofabrik has a column "fclass".
-    is_short = "b" in words or bool(columns.matches(table.headers, "fclass"))
+    is_short = "b" in words or bool(table.find("fclass"))
     if is_short:
         meanings = meanings | _SHORT_CODES
     if "oneway" in words and meanings is _ONE_WAY:
@@ -145,14 +153,14 @@ def _is_coded(table: Table, column: int) -> bool:
 
 
 def _unrestricted(restrictions: str) -> Way:
-    """The headings that Overture's rules leave open to a car at all times. A later rule wins."""
+    """The headings that Overture's restrictions always leave open to a car. A later one wins."""
     way = Way.BOTH
     for text in _outermost_records(restrictions):
-        rule = nested.entries(text)
-        heading = {"forward": Way.FORWARD, "backward": Way.BACKWARD}.get(rule.get("heading", ""))
-        is_for_cars = "mode" not in rule or _FOR_CARS.search(text)
-        if heading and is_for_cars and not rule.keys() & _CONDITIONS:
-            way = way & ~heading if rule.get("access_type") == "denied" else way | heading
+        entry = nested.entries(text)
+        heading = {"forward": Way.FORWARD, "backward": Way.BACKWARD}.get(entry.get("heading", ""))
+        is_for_cars = "mode" not in entry or _FOR_CARS.search(text)
+        if heading and is_for_cars and not entry.keys() & _CONDITIONS:
+            way = way & ~heading if entry.get("access_type") == "denied" else way | heading
     return way
 
 
@@ -164,3 +172,53 @@ def _outermost_records(text: str) -> Iterator[str]:
             start = brace.start()
         elif depth == 0:
             yield text[start : brace.end()]
+
+
+class Costs(NamedTuple):
+    """A weight for each way of travel, as pgRouting keeps them."""
+
+    #: The column for the way back.
+    column: int
+    ways: Ways
+    #: Each row's weight, forwards if it can be travelled so. None if the weights lie elsewhere.
+    weights: Mapping[int, Any] | None
+    backward: Mapping[int, float]
+
+
+def read_costs(table: Table, weight: int | None, options: Options) -> Costs | None:
+    if (pair := _cost_columns(table, weight, options.columns)) is None:
+        return None
+    forward, backward = table.checked(
+        *((table.headers[i], values.as_weight, _open_costs(table, i, options)) for i in pair)
+    )
+    ways = {line: Way((line in forward) + 2 * (line in backward)) for line in table.rows}
+    if pair[0] != weight:
+        return Costs(pair[1], ways, None, {})
+    return Costs(pair[1], ways, dict.fromkeys(ways, 0.0) | backward | forward, backward)
+
+
+def _cost_columns(
+    table: Table, weight: int | None, chosen: columns.Chosen
+) -> tuple[int, int] | None:
+    """The columns of the costs forwards and backwards, if the table has both."""
+    if "reverse_weight" in chosen:
+        back = table.index(chosen["reverse_weight"])
+        return None if weight is None else (weight, back)
+    # With another weight, such as the length, the costs still tell which ways are open.
+    for index in [*([] if weight is None else [weight]), *table.find("cost")]:
+        name = columns.bare_name(table.headers[index])
+        # A shapefile cuts names to ten letters.
+        names = (f"reverse_{name}", f"rev_{name}", f"{name}_reverse", f"reverse_{name}"[:10])
+        for back in filter(table.is_filled, table.find(*names) if name else ()):
+            return index, back
+    return None
+
+
+def _open_costs(table: Table, column: int, options: Options) -> dict[int, float | str]:
+    """The cost of each row that has a road this way. In pgRouting, a negative one means none."""
+    no_road = [math.inf, *[_OSM2PO_NO_ROAD] * len(table.find("clazz"))]
+    return {
+        line: cost
+        for line, cost in table.numbers(column, options.decimal).items()
+        if cost is not None and not (isinstance(cost, float) and (cost < 0 or cost in no_road))
+    }

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from dragpyomo.errors import DragError, InputError, LimitError, warn
-from dragpyomo.io.networks.other_formats import refuse_suffix
+from dragpyomo.io.networks.formats.other_formats import refuse_suffix
 from dragpyomo.support.files import MEGABYTE, check_readable
 from dragpyomo.support.limits import MAX_LARGE_FILE_MEGABYTES
 from dragpyomo.support.text import excerpt, listed, one_of

@@ -1,0 +1,3 @@
+"""A reader for each format of file. `choice.py` picks one, and each returns a `Network`."""
+
+__all__: list[str] = []

@@ -1,0 +1,184 @@
+"""Joining lines as their columns say, where the geometry bears that out."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from dragpyomo.errors import warn
+from dragpyomo.game.graph import Point
+from dragpyomo.io.networks.road_layers.join_by_geometry import join_by_geometry
+from dragpyomo.io.networks.road_layers.layer import (
+    Layer,
+    Roads,
+    cut_layer,
+    merged_parts,
+    only_lines,
+    parts_of,
+    tips_of,
+)
+from dragpyomo.io.networks.road_layers.projection import Shapes
+from dragpyomo.io.networks.tables.osm_tags import are_streets
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import counted, excerpt, listed
+
+#: Ends of one name lie in two places if half a usual line apart, within these bounds in metres.
+#: Lines are often drawn beside the middle of the road, or stop short of a junction's centre.
+_JUNCTION_WIDTHS = (5.0, 30.0)
+
+
+class End(NamedTuple):
+    name: str
+    point: Point
+
+
+def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
+    """Join the lines as two columns say, unless the geometry shows those to be wrong."""
+    subject, is_chosen = layer.table.subject, layer.options.chooses_ends
+    first, last = (excerpt(layer.table.label(index)) for index in ends)
+    source = f"columns {first} and {last}"
+    insist = f"To follow the columns, set columns = {{ from = {first}, to = {last} }}."
+    is_named = np.array([all(pair) for pair in _names(layer, ends)])
+    if 2 * is_named.sum() <= (is_named | layer.is_drawn()).sum() and not is_chosen:
+        warn(f"The {source} of {subject} are mostly blank, so they do not name its nodes.")
+        return join_by_geometry(layer)
+    drawn = layer.subset(layer.is_drawn())
+    shapes = merged_parts(drawn.shapes, directed=False)
+    found = _drawn_ends(_names(drawn, ends), shapes)
+    astray = _strays(found, shapes, layer.metres)
+    if not is_chosen and _name_no_nodes(found, astray):
+        warn(
+            f"The {source} of {subject} do not name its nodes: most lines meet elsewhere than they "
+            f"say. {insist}"
+        )
+        return join_by_geometry(layer, _last_number(end.name for end in found))
+    joining = f"by the {source}"
+    if astray and is_chosen:
+        joining += f", though {counted(len(astray), 'end')} of the lines lie elsewhere"
+        warn(f"{_fault(subject, source, found, astray)} The columns are followed all the same.")
+    elif astray:
+        joining += f", and {counted(len(astray), 'end')} by position instead"
+        warn(f"{_fault(subject, source, found, astray)} Those are joined as drawn. {insist}")
+        taken = [name for pair in _names(layer, ends) for name in pair]
+        found = _renamed(found, astray, _last_number(taken))
+        layer = _with_names(layer, ends, list(drawn.table.rows), found)
+    if unjoined := _unjoined(drawn, found):
+        joining += f"; lines also touch at {counted(unjoined, 'place')} where those do not meet"
+        warn(
+            f"The lines of {subject} touch at {counted(unjoined, 'place')} where its {source} do "
+            "not join them. The columns are followed. To join the lines there, remove the columns."
+        )
+    if not is_text:
+        # A road whose ends and weight are given counts even if nobody drew it.
+        layer = only_lines(layer, is_named | layer.is_drawn())
+    layer = layer.subset(are_streets(layer.table))
+    nodes = {name for pair in _names(layer, ends) for name in pair}
+    points = {name: p for name, p in _node_points(found).items() if name in nodes}
+    return Roads(layer, points, joining)
+
+
+def _fault(subject: str, source: str, found: list[End], astray: list[int]) -> str:
+    names = dict.fromkeys(found[index].name for index in astray)
+    faults = ["leave some ends blank"] if "" in names else []
+    if named := [name for name in names if name]:
+        faults.append(f"give one name to ends that lie far apart: {listed(named, 4)}")
+    return f"The {source} of {subject} {', and '.join(faults)}."
+
+
+def _names(layer: Layer, ends: tuple[int, int]) -> list[tuple[str, str]]:
+    sources, targets = (map(str, layer.table.column(index).values()) for index in ends)
+    return list(zip(sources, targets, strict=True))
+
+
+def _with_names(layer: Layer, ends: tuple[int, int], lines: list[int], found: list[End]) -> Layer:
+    table = layer.table
+    for column, side in zip(ends, (found[::2], found[1::2]), strict=True):
+        table = table.with_cells(column, {n: end.name for n, end in zip(lines, side, strict=True)})
+    return replace(layer, table=table)
+
+
+def _unjoined(layer: Layer, found: list[End]) -> int:
+    """How many junctions of the geometry the named ends lack."""
+    parts, features = parts_of(merged_parts(layer.shapes))
+    stretches = cut_layer(layer, parts, features, np.ones(len(parts), dtype=bool))[0]
+    names = {(index // 2, end.point): end.name for index, end in enumerate(found)}
+    lines = np.repeat(features[stretches.lines], 2).tolist()
+    # A line that goes on through a junction has no name there, so it stands for itself.
+    meetings = {
+        (node, names.get((line, point), line))
+        for node, line, point in zip(
+            stretches.nodes.ravel().tolist(), lines, tips_of(stretches.shapes), strict=True
+        )
+    }
+    return int((np.bincount([node for node, _ in meetings], minlength=1) > 1).sum())
+
+
+def _drawn_ends(names: Iterable[tuple[str, str]], shapes: Shapes) -> list[End]:
+    """Each line's two ends in turn. A line may be drawn backwards, which its neighbours show."""
+    tips = tips_of(shapes)
+    lines = [(u, v, a, b) for (u, v), a, b in zip(names, tips[::2], tips[1::2], strict=True)]
+    votes = Counter((n, point) for u, v, a, b in lines for n in (u, v) if n for point in (a, b))
+    seen: dict[str, Point] = {}
+    ends = []
+    for u, v, a, b in lines:
+        lead = votes[u, a] + votes[v, b] - votes[u, b] - votes[v, a]
+        if lead == 0:
+            known = [
+                (seen[node], sign) for node, sign in ((u, 1), (v, -1)) if node and node in seen
+            ]
+            is_backwards = sum(s * (math.dist(p, b) - math.dist(p, a)) for p, s in known) < 0
+        else:
+            is_backwards = lead < 0
+        for name, point in zip((u, v), (b, a) if is_backwards else (a, b), strict=True):
+            seen.setdefault(name, point)
+            ends.append(End(name, point))
+    return ends
+
+
+def _node_points(ends: Iterable[End]) -> dict[str, Point]:
+    """Each node lies where most of its ends do."""
+    counts = Counter(ends)
+    best: dict[str, End] = {}
+    for end, count in counts.items():
+        if count > counts[best.setdefault(end.name, end)]:
+            best[end.name] = end
+    return {name: end.point for name, end in best.items()}
+
+
+def _strays(ends: list[End], shapes: Shapes, metres: Floats) -> list[int]:
+    """The ends that have no name, or lie far from the other ends of their name."""
+    points = _node_points(ends)
+    offsets = np.array([end.point for end in ends]) - [points[end.name] for end in ends]
+    usual_length = np.median(shapely.length(shapes)) * metres.min()
+    is_far = np.hypot(*(offsets * metres).T) > np.clip(usual_length / 2, *_JUNCTION_WIDTHS)
+    # A line in several parts has no certain ends.
+    is_far &= np.repeat(shapely.get_num_geometries(shapes) == 1, 2)
+    return [int(index) for index in np.flatnonzero(is_far | [not end.name for end in ends])]
+
+
+def _name_no_nodes(ends: list[End], astray: list[int]) -> bool:
+    """Whether most ends bear something else, such as a cross street or a house number."""
+    scattered = {ends[index].name for index in astray}
+    uses, sharing = Counter(end.name for end in ends), Counter(end.point for end in ends)
+    wrong = sum(name in scattered or uses[name] == 1 < sharing[point] for name, point in ends)
+    return 2 * wrong > len(ends)
+
+
+def _renamed(ends: list[End], astray: list[int], number: int) -> list[End]:
+    """Each stray end takes the name of the node at its place, or else the next number."""
+    names = {point: name for name, point in _node_points(ends).items() if name}
+    ends = ends.copy()
+    for index in astray:
+        if (point := ends[index].point) not in names:
+            names[point] = str(number := number + 1)
+        ends[index] = End(names[point], point)
+    return ends
+
+
+def _last_number(names: Iterable[str]) -> int:
+    """New nodes are numbered after this, so that no name in a game file comes to mean another."""
+    return max((int(name) for name in names if name.isdecimal() and len(name) < 30), default=0)
