@@ -3,12 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.history import History, position_of
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Stage
 from dragpyomo.errors import warn
 from dragpyomo.game.game import Game, map_of, stakes_of, stops_of
 from dragpyomo.game.graph import Move
@@ -17,36 +21,49 @@ from dragpyomo.support.arrays import Floats, normalised, one_hot, uniform
 from dragpyomo.support.text import excerpt
 
 
-@dataclass(frozen=True, eq=False)
-class AttackerBaseline:
-    """A strategy that looks at the moves on offer and nothing else."""
-
-    description: str
-    choose: Callable[[Sequence[Any]], Floats]
-
-    def __call__(self, history: History) -> dict[str, float]:
-        chances = self.choose(history.legal_moves).tolist()
-        return dict(zip(map(str, history.legal_moves), chances, strict=True))
+def _at_random(actions: Sequence[Any]) -> Floats:
+    return uniform(len(actions))
 
 
 @dataclass(frozen=True, eq=False)
-class DefenderBaseline:
-    """A strategy with the same τ, as [type, allocation], at every history.
+class Baseline:
+    """A strategy of either player that looks at the actions on offer and nothing else."""
 
-    With no τ it is uniform, over allocations that may differ from state to state.
-    """
-
+    _player: Player
     description: str
+    #: The chances of the actions on offer, unless there is a τ.
+    choose: Callable[[Sequence[Any]], Floats] = _at_random
+    #: The same at every history, as [type, allocation].
     tau: Floats | None = None
 
-    def __call__(self, history: History, asset: str) -> dict[str, float]:
-        names, type_ = history.legal_allocations, position_of(history).dynamics.type_index[asset]
-        row = uniform(len(names)) if self.tau is None else self.tau[type_]
-        return dict(zip(names, row.tolist(), strict=True))
+    def __call__(self, history: History, asset: str | None = None) -> dict[str, float]:
+        at = position_of(history)
+        type_ = SOLE if self._player is ATTACKER else at.dynamics.type_index[str(asset)]
+        chances = self._table(at.dynamics, at.stage)[:, type_].tolist()
+        return dict(zip(at.stage.actions(self._player), chances, strict=True))
+
+    def _table(self, dynamics: Dynamics, stage: Stage) -> Floats:
+        if self.tau is not None:
+            return self.tau.T
+        chances = self.choose(stage.offered if self._player is ATTACKER else stage.allocations)
+        return chances[:, None].repeat(len(dynamics.types_of(self._player)), 1)
 
 
-Baselines = dict[str, AttackerBaseline | DefenderBaseline]
-_RANDOM_MOVES = AttackerBaseline("random moves", lambda moves: uniform(len(moves)))
+def player_of(baseline: Baseline) -> Player:
+    return baseline._player  # noqa: SLF001 (users are not shown it)
+
+
+def declared_table(
+    function: object, player: Player, dynamics: Dynamics
+) -> Callable[[Stage], Floats] | None:
+    """If this is a baseline of that player's, its chances at any stage, as [action, type]."""
+    if isinstance(function, Baseline) and player_of(function) is player:
+        return partial(function._table, dynamics)  # noqa: SLF001 (as above)
+    return None
+
+
+Baselines = dict[str, Baseline]
+_RANDOM_MOVES = Baseline(ATTACKER, "random moves")
 
 
 def baselines(game: BaseGame) -> Baselines:
@@ -83,7 +100,7 @@ def baselines(game: BaseGame) -> Baselines:
         return {"RS-A": _RANDOM_MOVES, **_direct_routes(game), **_fixed_allocations(game)}
     dynamics_of(game)  # Refuses whatever is no game.
     warn("A CustomGame has no map and no assets, so only the random baselines have a meaning.")
-    return {"RS-A": _RANDOM_MOVES, "RS-D": DefenderBaseline("random allocations")}
+    return {"RS-A": _RANDOM_MOVES, "RS-D": Baseline(DEFENDER, "random allocations")}
 
 
 def _direct_routes(game: Game) -> Baselines:
@@ -108,23 +125,25 @@ def _fixed_allocations(game: Game) -> Baselines:
     types, size = gains.shape
     truthful = "always the true asset" if is_usual else "always what gains most"
     strategies: Baselines = {
-        "RS-D": DefenderBaseline("random allocations", np.full((types, size), 1 / size)),
-        "TC-D": DefenderBaseline(truthful, np.eye(size)[gains.argmax(1)]),
+        "RS-D": Baseline(DEFENDER, "random allocations", tau=np.full((types, size), 1 / size)),
+        "TC-D": Baseline(DEFENDER, truthful, tau=np.eye(size)[gains.argmax(1)]),
     }
     feints = (stakes.worth() @ stakes.gives().T == 0) & stakes.gives().any(1)
     if is_usual or feints.any(1).all():
-        strategies["TO-D"] = DefenderBaseline("always a random decoy", normalised(1.0 * feints))
+        strategies["TO-D"] = Baseline(
+            DEFENDER, "always a random decoy", tau=normalised(1.0 * feints)
+        )
     else:
         honest = excerpt(game.types[feints.any(1).argmin()])
         warn(f"TO-D has no meaning here: under type {honest}, no allocation supplies decoys alone.")
     noun = "asset " * allocations_are_assets(game)
     for k, allocation in enumerate(game.allocations):
         constant = np.tile(one_hot(k, size), (types, 1))
-        strategies[f"C{k}-D"] = DefenderBaseline(f"always {noun}{allocation}", constant)
+        strategies[f"C{k}-D"] = Baseline(DEFENDER, f"always {noun}{allocation}", tau=constant)
     return strategies
 
 
-def _shortest_path(game: Game, asset: int) -> AttackerBaseline:
+def _shortest_path(game: Game, asset: int) -> Baseline:
     import networkx as nx
 
     goal, stops = game.asset_nodes[asset], stops_of(game)
@@ -151,7 +170,7 @@ def _shortest_path(game: Game, asset: int) -> AttackerBaseline:
     def choose(moves: Sequence[Move]) -> Floats:
         return one_hot(moves.index(min(moves, key=rank)), len(moves))
 
-    return AttackerBaseline(f"shortest path to {game.assets[asset]}", choose)
+    return Baseline(ATTACKER, f"shortest path to {game.assets[asset]}", choose)
 
 
 def _rounded(length: float) -> float:

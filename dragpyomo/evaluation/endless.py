@@ -1,6 +1,7 @@
-"""One player's best course with no deadline, by policy iteration over the policies that end."""
+"""Markov decision processes: backward induction under a deadline, and else policy iteration."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import spsolve
 
-from dragpyomo.support.arrays import Flags, Floats, Indices
+from dragpyomo.errors import LimitError
+from dragpyomo.support.arrays import Flags, Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import ROUNDING
+
+_MOST_TIMED_STATES = 50_000_000
 
 
 class Process(NamedTuple):
@@ -22,32 +26,66 @@ class Process(NamedTuple):
     onward: Any
 
 
-def least_cost(process: Process) -> float | None:
-    """The least expected total, which is −∞ if a loop pays. None if no policy is sure to end."""
-    found = best_policy(process)
-    return None if found is None else found[0]
+class Optimum(NamedTuple):
+    #: The least expected total. It is −∞ if a loop pays, and ∞ if no policy is sure to end.
+    cost: float
+    #: The best action at a time and a state, counted from that state's first. Actions must be in
+    #: the order of their states. It is 0 where play cannot come.
+    action: Callable[[int, int], int]
 
 
-def best_policy(process: Process) -> tuple[float, Indices] | None:
-    """`least_cost`, and each state's action. That is negative at a state that is left out."""
+def timed_optimum(process: Process, final: Process, horizon: int) -> Optimum:
+    """By backward induction over the states in reach at each time. `final` holds at the horizon."""
+    layers, totals = _layers(process, horizon), np.zeros(process.onward.shape[1])
+    usual, last = ((p, offsets(np.bincount(p.owner))) for p in (process, final))
+    policy = {}
+    for t, states in reversed(list(enumerate(layers))):
+        (_, costs, onward), first = last if t == horizon else usual
+        owner, actions = members(first, states)
+        starts = offsets(first[states + 1] - first[states])[:-1]
+        worths = costs[actions] + onward[actions] @ totals
+        totals[states] = least = np.minimum.reduceat(worths, starts)
+        best = np.flatnonzero(worths == least[owner])
+        policy[t] = (best[best.searchsorted(starts)] - starts).astype(np.int32)
+
+    def action(t: int, state: int) -> int:
+        return int(policy[t][layers[t] == state].sum()) if t in policy else 0
+
+    return Optimum(float(totals[0]), action)
+
+
+def _layers(process: Process, horizon: int) -> list[Indices]:
+    steps = (_ownership(process).T @ process.onward).tocsr()
+    layers, count = [np.zeros(1, np.int32)], 0
+    while len(layers) <= horizon and len(following := steps[layers[-1]].indices):
+        is_reached = np.zeros(steps.shape[0], bool)
+        is_reached[following] = True
+        layers.append(np.flatnonzero(is_reached).astype(np.int32))
+        if (count := count + len(layers[-1])) > _MOST_TIMED_STATES:
+            raise LimitError(f"It leads to more than {_MOST_TIMED_STATES:,} states.")
+    return layers
+
+
+def endless_optimum(process: Process) -> Optimum:
+    """By policy iteration over the policies that end."""
     whole, reached = process, _reached(process)
     actions = np.flatnonzero(reached[whole.owner])
     process = _within(process, reached, np.ones(len(process.owner), bool))
     # Drop the states that cannot end, and with them each action that risks coming to one.
     while (stuck := (policy := _ways_out(process)) < 0).any():
         if stuck[0]:
-            return None
+            return Optimum(math.inf, lambda *_: 0)
         is_safe = process.onward @ stuck.astype(float) == 0
         actions = actions[is_safe & ~stuck[process.owner]]
         process = _within(process, ~stuck, is_safe)
     totals, policy = _improved(process, policy)
-    chosen = np.full(len(reached), -1)
-    chosen[whole.owner[actions[policy]]] = actions[policy]
-    return float(totals[0]), chosen
+    chosen, states = np.zeros(len(reached), int), whole.owner[actions[policy]]
+    chosen[states] = actions[policy] - whole.owner.searchsorted(states)
+    return Optimum(float(totals[0]), lambda _, state: int(chosen[state]))
 
 
 def least_costs(process: Process) -> Floats | None:
-    """`least_cost` from every state. None if there is one from which no policy may end."""
+    """The least total from every state. None if there is one from which no policy may end."""
     policy = _ways_out(process)
     return None if (policy < 0).any() else _improved(process, policy)[0]
 

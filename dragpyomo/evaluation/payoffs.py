@@ -6,14 +6,15 @@ import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
-from dragpyomo.dynamics.history import History, acting_position
-from dragpyomo.dynamics.players import DEFENDER, Player
+from dragpyomo.dynamics.players import DEFENDER
+from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation import induction
-from dragpyomo.evaluation.policies import Strategy, policy_of
+from dragpyomo.evaluation.functions import StrategyFunction, as_function
 from dragpyomo.evaluation.simulation import pair_of
-from dragpyomo.evaluation.walk import MAX_VISITS, type_values
+from dragpyomo.evaluation.strategy import Strategy
+from dragpyomo.evaluation.walk import MAX_VISITS, type_values, walk
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.values import as_whole, checked
 
@@ -50,7 +51,7 @@ class BestResponse:
     """
 
     value: float
-    strategy: Strategy
+    strategy: StrategyFunction
     lower: float
     upper: float
 
@@ -65,7 +66,11 @@ def by_type(types: tuple[str, ...], numbers: Floats, name: str) -> pd.Series:
 
 
 def evaluate(
-    game: BaseGame, attacker: Strategy, defender: Strategy, *, max_histories: int = MAX_VISITS
+    game: BaseGame,
+    attacker: StrategyFunction,
+    defender: StrategyFunction,
+    *,
+    max_histories: int = MAX_VISITS,
 ) -> Payoff:
     """The exact expected payoff of a pair of strategies.
 
@@ -104,11 +109,14 @@ def evaluate(
     pair = pair_of(game, attacker, defender)
     dynamics = pair.root.dynamics
     limit = checked("max_histories", as_whole, max_histories, 1)
-    values = type_values(pair, np.ones(len(dynamics.types)), limit)
+    everyone = np.ones(len(dynamics.types))
+    values = type_values(pair, everyone, walk(pair, everyone, limit))
     return Payoff(float(values @ dynamics.prior), by_type(dynamics.types, values, "value"))
 
 
-def the_one_given(attacker: Strategy | None, defender: Strategy | None) -> Strategy:
+def the_one_given(
+    attacker: StrategyFunction | None, defender: StrategyFunction | None
+) -> StrategyFunction:
     if attacker is None and defender is not None:
         return defender
     if defender is None and attacker is not None:
@@ -116,21 +124,18 @@ def the_one_given(attacker: Strategy | None, defender: Strategy | None) -> Strat
     raise InputError("Give exactly one strategy, as attacker= or as defender=.")
 
 
-def tree_response(tree: Tree, role: str, strategy: Strategy) -> BestResponse:
-    """The best pure answer to the strategy of the player in `role`."""
-    dynamics, player = tree.root.dynamics, Player(role)
+def tree_response(tree: Tree, strategy: Strategy) -> BestResponse:
+    """The best pure answer to a strategy."""
+    dynamics, player = tree.root.dynamics, strategy.player
     responder, prior = player.opponent, dynamics.prior_of(player)
-    tables = induction.tabulate(tree, player, policy_of(dynamics, player, strategy), prior)
+    tables = induction.tabulate(tree, player, strategy, prior)
     flows = induction.flows(tree, player, tables, prior[None])
     values = induction.action_values(tree, responder, flows)
 
-    def respond(history: History, type_: str) -> str:
-        position = acting_position(dynamics, history)
+    def respond(position: Position, type_: int) -> str:
         depth, _, actions = tree.locate(position, responder)
-        payoffs = values[depth][actions, dynamics.types_of(responder).index(type_)]
+        payoffs = values[depth][actions, type_]
         return position.stage.actions(responder)[int((responder.sign * payoffs).argmax())]
 
     value = induction.guarantee(tree, player, tables, dynamics.prior_of(DEFENDER))
-    if responder is DEFENDER:
-        return BestResponse(value, lambda history, asset: respond(history, asset), value, value)
-    return BestResponse(value, lambda history: respond(history, *dynamics.attackers), value, value)
+    return BestResponse(value, as_function(dynamics, responder, respond), value, value)

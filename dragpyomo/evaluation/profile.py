@@ -5,15 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dragpyomo.dynamics.players import DEFENDER, Player
+from dragpyomo.dynamics.players import DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.support.arrays import Floats
 
-#: σ_h by move, and τ_h^θ by allocation for the type with a given index.
-AttackerPolicy = Callable[[Position], Floats]
-Policy = Callable[[Position, int], Floats]
-DefenderPolicy = Policy
+#: σ_h by move or τ_h^θ by allocation, given a position and, for the Defender, the type's index.
+Policy = Callable[..., Floats]
 
 
 class Profile(ABC):
@@ -34,7 +32,7 @@ class Profile(ABC):
     def defender(self, position: Position, type_: int) -> Floats: ...
 
     def policy(self, player: Player) -> Policy:
-        return self.defender if player is DEFENDER else lambda at, _: self.attacker(at)
+        return self.defender if player is DEFENDER else lambda at, _=SOLE: self.attacker(at)
 
     @abstractmethod
     def belief(self, position: Position) -> Floats: ...
@@ -55,15 +53,11 @@ class ProfileView:
         self._profile = profile
 
 
-def profile_behind(method: object, role: str) -> Profile | None:
-    """The profile of the view whose method for that role this is, if it is one."""
-    view = getattr(method, "__self__", None)
-    if isinstance(view, ProfileView) and method == getattr(view, role):
-        return view._profile  # noqa: SLF001 (the one way from a view to its profile)
-    return None
+def profile_of(view: ProfileView) -> Profile:
+    return view._profile  # noqa: SLF001 (the one way from a view to its profile)
 
 
-def policy_rows(defender: DefenderPolicy, position: Position, mass: Floats) -> Floats:
+def policy_rows(defender: Policy, position: Position, mass: Floats) -> Floats:
     """τ_h as [type, allocation]. Types with no mass are not asked, and their rows are zero."""
     rows = np.zeros((len(mass), len(position.stage.allocations)))
     for type_ in np.flatnonzero(mass).tolist():

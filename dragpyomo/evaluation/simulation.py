@@ -7,19 +7,23 @@ import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame, start_of
-from dragpyomo.dynamics.players import SOLE
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.policies import Strategy, attacker_policy, defender_policy
+from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.walk import MAX_STAGES, Pair, Play, ending, last_stage, never_ending
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.values import as_whole, checked
 
-_REMEMBERED, _FEWEST_PLAYS = 100_000, 30
+_REMEMBERED = 100_000
 
 
 def simulate(
-    game: BaseGame, attacker: Strategy, defender: Strategy, plays: int = 1000, seed: int = 0
+    game: BaseGame,
+    attacker: StrategyFunction,
+    defender: StrategyFunction,
+    plays: int = 1000,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """Random plays of a pair of strategies, in a game of any size.
 
@@ -58,10 +62,12 @@ def simulate(
     return simulation_table(pair, np.array(pair.root.dynamics.prior), plays, seed)
 
 
-def pair_of(game: BaseGame, attacker: Strategy, defender: Strategy) -> Pair:
+def pair_of(game: BaseGame, attacker: StrategyFunction, defender: StrategyFunction) -> Pair:
     root = start_of(game)
     dynamics = root.dynamics
-    return Pair(root, attacker_policy(dynamics, attacker), defender_policy(dynamics, defender))
+    return Pair(
+        root, strategy_of(dynamics, ATTACKER, attacker), strategy_of(dynamics, DEFENDER, defender)
+    )
 
 
 def simulation_table(pair: Pair, prior: Floats, plays: int, seed: int) -> pd.DataFrame:
@@ -105,19 +111,6 @@ def take_stage(
     following = position.after(outcomes[draw(random, np.array(chances)) if possible[1:] else 0])
     terminal = following.terminal.item(type_) if following.ended else 0.0
     return running + position.dynamics.discount * terminal, following
-
-
-def affordable_plays(
-    pair: Pair, prior: Floats, count: int, seed: int, most_histories: int, longest: float = np.inf
-) -> list[tuple[Play, float]]:
-    """As `sample_plays`, but fewer once they have passed through so many distinct histories."""
-    sample, seen = [], set[int]()
-    for play, payoff in sample_plays(pair, prior, count, seed, longest):
-        sample.append((play, payoff))
-        seen.update(map(hash, play.end.path))
-        if len(seen) > most_histories and len(sample) >= _FEWEST_PLAYS:
-            break
-    return [(play._replace(probability=1 / len(sample)), payoff) for play, payoff in sample]
 
 
 def sample_plays(

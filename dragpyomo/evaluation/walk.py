@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.profile import AttackerPolicy, DefenderPolicy, policy_rows
+from dragpyomo.evaluation.profile import Policy, policy_rows
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
@@ -31,11 +31,13 @@ class Pair(NamedTuple):
     """Two strategies in play from `root`."""
 
     root: Position
-    attacker: AttackerPolicy
-    defender: DefenderPolicy
+    attacker: Policy
+    defender: Policy
 
 
-class Visit(NamedTuple):
+class Reached(NamedTuple):
+    """A history that play reaches, with what both players do there."""
+
     position: Position
     #: The probability of this history together with each type.
     mass: Floats
@@ -43,6 +45,7 @@ class Visit(NamedTuple):
     tau: Floats
 
 
+Visit = Reached
 #: The histories of one stage, each with its mass.
 _Level = list[tuple[Position, Floats]]
 
@@ -71,7 +74,7 @@ def last_stage(root: Position) -> float:
 
 def walk(
     pair: Pair, prior: Floats, limit: int = MAX_VISITS, beam: int | None = None, floor: float = 0.0
-) -> Iterator[Visit]:
+) -> Iterator[Reached]:
     """Every history reached, stage by stage, or only each stage's `beam` likeliest.
 
     With no deadline there may be no last stage, so histories too rare to matter are left out.
@@ -106,13 +109,13 @@ def _goes_on(pair: Pair, level: _Level) -> bool:
     return bool(level) and level[0][0].t <= last_stage(pair.root)
 
 
-def _visit(pair: Pair, position: Position, mass: Floats) -> Visit:
-    return Visit(
+def _visit(pair: Pair, position: Position, mass: Floats) -> Reached:
+    return Reached(
         position, mass, pair.attacker(position), policy_rows(pair.defender, position, mass)
     )
 
 
-def _children(visit: Visit, least: float, floor: float = 0.0) -> _Level:
+def _children(visit: Reached, least: float, floor: float = 0.0) -> _Level:
     position, mass, sigma, tau = visit
     stage = position.stage
     masses = sigma[stage.successor_move, None] * carried(mass[:, None] * tau, stage.chances)
@@ -160,11 +163,11 @@ def never_ending(root: Position) -> LimitError:
     )
 
 
-def type_values(pair: Pair, types: Floats, limit: int = MAX_VISITS) -> Floats:
-    """(1), weighted by `types`: each type's expected sum of rewards."""
+def type_values(pair: Pair, types: Floats, reached: Iterable[Reached]) -> Floats:
+    """(1), weighted by `types`: each type's expected sum of rewards over a walk."""
     root = pair.root
     total = types * root.terminal
-    for position, mass, sigma, tau in walk(pair, types, limit):
+    for position, mass, sigma, tau in reached:
         discount = root.dynamics.discount ** (position.t - root.t)
         total += discount * mass * np.einsum("u,uav,av->a", sigma, position.rewards[:, SOLE], tau)
     return total
@@ -173,9 +176,14 @@ def type_values(pair: Pair, types: Floats, limit: int = MAX_VISITS) -> Floats:
 def plays(
     pair: Pair, prior: Floats, limit: int = MAX_VISITS, beam: int | None = None, floor: float = 0.0
 ) -> Iterator[Play]:
+    return plays_of(pair, prior, walk(pair, prior, limit, beam, floor))
+
+
+def plays_of(pair: Pair, prior: Floats, reached: Iterable[Reached]) -> Iterator[Play]:
+    """The plays that end at the histories of a walk."""
     if pair.root.ended:
         yield from (Play(k, chance, pair.root, ()) for k, chance in enumerate(prior) if chance)
-    for position, mass, sigma, tau in walk(pair, prior, limit, beam, floor):
+    for position, mass, sigma, tau in reached:
         stage, flow = position.stage, mass[:, None] * tau
         if position.t == last_stage(pair.root):
             for type_, v in np.argwhere(flow > 0).tolist():

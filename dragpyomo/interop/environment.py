@@ -9,17 +9,19 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo import ParallelEnv
 
-from dragpyomo.dynamics.history import History, acting_position, history_of
+from dragpyomo.dynamics.history import history_of
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.reachable import reachable
 from dragpyomo.errors import InputError, LimitError
-from dragpyomo.evaluation.policies import Strategy
+from dragpyomo.evaluation.functions import StrategyFunction, as_function
 from dragpyomo.evaluation.simulation import draw, take_stage
 from dragpyomo.support.arrays import Floats, one_hot
 from dragpyomo.support.limits import MAX_STATES
 from dragpyomo.support.text import excerpt, one_of
 
-AGENTS = ("attacker", "defender")
+#: PettingZoo knows the players by plain names.
+AGENTS = (ATTACKER.value, DEFENDER.value)
 Observation = dict[str, Any]
 ByAgent = dict[str, Any]
 
@@ -46,8 +48,8 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         self._state_number = {state: k for k, state in enumerate(self.states)}
         self._signal_number = {signal: k for k, signal in enumerate(self.signals)}
         self._widths = {
-            "attacker": max(len(stage.moves) for stage in stages.values()),
-            "defender": max(len(stage.allocations) for stage in stages.values()),
+            agent: max(len(stage.actions(Player(agent))) for stage in stages.values())
+            for agent in AGENTS
         }
         self.possible_agents, self.agents = list(AGENTS), list[str]()
         self.action_spaces = {agent: spaces.Discrete(self._widths[agent]) for agent in AGENTS}
@@ -91,12 +93,11 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     def render(self) -> str:
         return str(self._position)
 
-    def strategy(self, agent: str, policy: Callable[[Observation], Any]) -> Strategy:
+    def strategy(self, agent: str, policy: Callable[[Observation], Any]) -> StrategyFunction:
         """The strategy that plays as `policy(observation)`, an action or chances, does here."""
-        one_of("agent", agent, AGENTS)
+        player = Player(one_of("agent", agent, AGENTS))
 
-        def chances(history: History, type_: int) -> Floats:
-            at = acting_position(self._dynamics, history)
+        def chances(at: Position, type_: int) -> Floats:
             answer, width = policy(self._observation(agent, at, type_)), self._widths[agent]
             if np.ndim(answer) == 0:
                 answer = one_hot(self._action(agent, answer), width)
@@ -104,9 +105,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
                 raise InputError(f"{excerpt(answer)} is not one probability for each action.")
             return np.bincount(np.arange(width) % len(_menu(agent, at)), answer).astype(float)
 
-        if agent == "attacker":
-            return lambda history: chances(history, 0)
-        return lambda history, name: chances(history, self._dynamics.type_index[name])
+        return as_function(self._dynamics, player, chances)
 
     def _action(self, agent: str, action: Any) -> int:
         number = action.item() if getattr(action, "shape", None) == () else action
@@ -120,8 +119,8 @@ class Environment(ParallelEnv):  # type: ignore[misc]
     def _observation_space(self, agent: str) -> spaces.Dict:
         dynamics = self._dynamics
         times = int(dynamics.horizon) + 1 if dynamics.has_deadline else 1
-        step = [1 + len(self.states), 1 + self._widths["attacker"], 1 + len(self.signals)]
-        secret = [len(dynamics.types)] * (agent == "defender")
+        step = [1 + len(self.states), 1 + self._widths[ATTACKER], 1 + len(self.signals)]
+        secret = [len(dynamics.types)] * (agent == DEFENDER)
         sizes = [times, len(self.states), *step * self._memory, *secret]
         mask = spaces.MultiBinary(self._widths[agent])
         return spaces.Dict({"observation": spaces.MultiDiscrete(sizes), "action_mask": mask})
@@ -137,7 +136,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
                 numbers += [1 + left, 1 + outcome.branch.move, 1 + signal]
             else:
                 numbers += [0, 0, 0]
-        numbers += [type_] * (agent == "defender")
+        numbers += [type_] * (agent == DEFENDER)
         mask = np.arange(self._widths[agent]) < (0 if at.ended else len(_menu(agent, at)))
         return {"observation": np.array(numbers, np.int64), "action_mask": mask.astype(np.int8)}
 
@@ -149,4 +148,4 @@ class Environment(ParallelEnv):  # type: ignore[misc]
 
 
 def _menu(agent: str, at: Position) -> tuple[str, ...]:
-    return at.stage.moves if agent == "attacker" else at.stage.allocations
+    return at.stage.actions(Player(agent))

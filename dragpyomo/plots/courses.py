@@ -1,29 +1,22 @@
-"""How play goes under one type: exactly if few histories are reached, or else by simulation."""
+"""What the figures show of play: how it goes under one type, and the likeliest plays."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 from dragpyomo.dynamics.history import History, history_of
-from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.simulation import affordable_plays
-from dragpyomo.evaluation.walk import Play, likeliest, plays, walk
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
+from dragpyomo.evaluation.distribution import Budget, play_distribution
+from dragpyomo.evaluation.distribution import Shares as Shares
+from dragpyomo.evaluation.walk import Play, likeliest
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 #: What is rarer than this is not drawn.
 FAINTEST = 0.002
 _OPENING, _BEAM = 6, 50
-_EXACT_HISTORIES, _SAMPLES, _SAMPLED_HISTORIES = 5_000, 1_000, 20_000
-
-#: For each move or allocation, its probability at each stage.
-Shares = defaultdict[str, defaultdict[int, float]]
-
-
-def _no_shares() -> Shares:
-    return defaultdict(lambda: defaultdict(float))
+_BUDGET = Budget(walked=5_000, plays=1_000, simulated=20_000)
 
 
 @dataclass
@@ -33,9 +26,9 @@ class Course:
     first: int
     plays: list[Play]
     #: How many plays were simulated. It is 0 if the figures are exact.
-    samples: int = 0
-    moves: Shares = field(default_factory=_no_shares)
-    allocations: Shares = field(default_factory=_no_shares)
+    samples: int
+    moves: Shares
+    allocations: Shares
 
     @cached_property
     def flows(self) -> dict[tuple[str, str], float]:
@@ -57,28 +50,10 @@ class Course:
 @garbage_collection_paused()
 def course_given(solution: Solution, type_name: str | int) -> Course:
     engine = equilibrium_of(solution)
-    certain, pair = engine.certainty(type_name), engine.pair
-    type_, first = int(certain.argmax()), pair.root.t
-    try:
-        course = Course(type_, first, list(plays(pair, certain, _EXACT_HISTORIES)))
-    except LimitError:
-        sample = [
-            play for play, _ in affordable_plays(pair, certain, _SAMPLES, 0, _SAMPLED_HISTORIES)
-        ]
-        course = Course(type_, first, sample, len(sample))
-        for play in sample:
-            for t, move in enumerate(play.history.moves[first:], first):
-                course.moves[move][t] += play.probability
-            for t, allocation in enumerate(play.allocations, first):
-                course.allocations[allocation][t] += play.probability
-            if not (end := play.end).ended:
-                _add(course.moves, end.t, end.stage.moves, play.probability * pair.attacker(end))
-        return course
-    # A listed play holds signals, so the allocations behind them come from the strategy.
-    for at, mass, sigma, tau in walk(pair, certain):
-        _add(course.moves, at.t, at.stage.moves, mass[type_] * sigma)
-        _add(course.allocations, at.t, at.stage.allocations, mass @ tau)
-    return course
+    certain = engine.certainty(type_name)
+    found = play_distribution(engine.pair, certain, _BUDGET)
+    shares = found.shares(ATTACKER), found.shares(DEFENDER)
+    return Course(int(certain.argmax()), engine.root.t, found.plays(), found.samples, *shares)
 
 
 def likeliest_ends(solution: Solution, count: int) -> list[History]:
@@ -100,8 +75,3 @@ def likeliest_given(solution: Solution, type_name: str, count: int) -> list[Play
     engine = equilibrium_of(solution)
     best = likeliest(engine.pair, engine.certainty(type_name), count, _BEAM)
     return [play for play in best if play is best[0] or play.probability >= FAINTEST]
-
-
-def _add(shares: Shares, t: int, names: Sequence[str], chances: Iterable[float]) -> None:
-    for name, chance in zip(names, chances, strict=True):
-        shares[name][t] += chance

@@ -9,8 +9,8 @@ from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.evaluation import induction
+from dragpyomo.evaluation.functions import StrategyFunction, belief_system, strategy_of
 from dragpyomo.evaluation.induction import Tables
-from dragpyomo.evaluation.policies import Strategy, belief_system, policy_of
 from dragpyomo.support.arrays import Floats
 
 COLUMNS = ["history", "t", "attacker_regret", "defender_regret", "asset", "belief_error"]
@@ -18,9 +18,9 @@ COLUMNS = ["history", "t", "attacker_regret", "defender_regret", "asset", "belie
 
 def regrets(
     game: BaseGame,
-    attacker: Strategy,
-    defender: Strategy,
-    belief: Strategy,
+    attacker: StrategyFunction,
+    defender: StrategyFunction,
+    belief: StrategyFunction,
     *,
     max_histories: int | None = None,
 ) -> pd.DataFrame:
@@ -64,7 +64,7 @@ def regrets(
     dynamics = tree.root.dynamics
     given, believe = {DEFENDER: defender, ATTACKER: attacker}, belief_system(dynamics, belief)
     tables = {
-        p: induction.tabulate(tree, p, policy_of(dynamics, p, given[p]), None) for p in Player
+        p: induction.tabulate(tree, p, strategy_of(dynamics, p, given[p]), None) for p in Player
     }
     frames, expected = [], np.array([dynamics.prior])
     for t, (level, layer) in enumerate(zip(tree.levels, tree.layers, strict=True)):

@@ -1,13 +1,11 @@
 """How each type plays over a whole game, in a few figures that a summary can quote."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 
-import numpy as np
-
+from dragpyomo.dynamics.players import DEFENDER
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation import walk
-from dragpyomo.evaluation.simulation import affordable_plays
+from dragpyomo.evaluation.distribution import Budget, play_distribution
 from dragpyomo.report.plays import ending
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.support.arrays import Floats, one_hot
@@ -35,40 +33,27 @@ def habits(equilibrium: Equilibrium) -> list[Habits]:
         return []
     found = []
     for type_, tau in enumerate(equilibrium.tau(root)):
-        certain = one_hot(type_, len(types))
-        try:
-            used, endings, plays = _exact(equilibrium.pair, certain)
-        except LimitError:
-            used, endings, plays = _simulated(equilibrium.pair, certain)
+        used, endings, plays = _totals(equilibrium, one_hot(type_, len(types)))
         opening = dict(zip(root.stage.allocations, tau.tolist(), strict=True))
         shares = _shares(opening), _shares(used), _shares(endings)
         found.append(Habits(types[type_], float(equilibrium.prior[type_]), *shares, plays))
     return found
 
 
-_Totals = tuple[dict[str, float], dict[str, float], int]
-
-
-def _exact(pair: walk.Pair, certain: Floats) -> _Totals:
-    used: dict[str, float] = defaultdict(float)
-    endings: dict[str, float] = defaultdict(float)
-    for visit in walk.walk(pair, certain, _EXACT_HISTORIES):
-        allocations = visit.position.stage.allocations
-        for name, chance in zip(allocations, np.dot(visit.mass, visit.tau), strict=True):
-            used[name] += float(chance)
-    for play in walk.plays(pair, certain):
-        endings[ending(play.end, play.type_)] += float(play.probability)
-    return used, endings, 0
-
-
-def _simulated(pair: walk.Pair, certain: Floats) -> _Totals:
+def _totals(
+    equilibrium: Equilibrium, certain: Floats
+) -> tuple[dict[str, float], dict[str, float], int]:
+    """One type's allocations and endings, and how many plays were simulated to find them."""
+    budget = Budget(_EXACT_HISTORIES, _PLAYS, _SIMULATED_HISTORIES)
     try:
-        sample = affordable_plays(pair, certain, _PLAYS, 0, _SIMULATED_HISTORIES)
+        found = play_distribution(equilibrium.pair, certain, budget)
     except LimitError:
         return {}, {}, 0
-    used = Counter(name for play, _ in sample for name in play.allocations[pair.root.t :])
-    endings = Counter(ending(play.end, play.type_) for play, _ in sample)
-    return dict(used), dict(endings), len(sample)
+    used = {name: sum(by_stage.values()) for name, by_stage in found.shares(DEFENDER).items()}
+    endings: dict[str, float] = defaultdict(float)
+    for play in found.plays():
+        endings[ending(play.end, play.type_)] += float(play.probability)
+    return used, endings, found.samples
 
 
 def _shares(totals: dict[str, float]) -> dict[str, float]:

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import dragpyomo as drag
 from custom_games import Matching
-from dragpyomo.evaluation import one_player
+from dragpyomo.evaluation import state_response
 from general import general_games
 from support import games, tiny
 from variants import mixtures
@@ -125,8 +125,8 @@ def test_a_large_solution_gets_bounds_that_hold(role):
 def test_too_many_beliefs_give_bounds_that_hold(monkeypatch):
     game = drag.load("paper").replace(horizon=7)
     truth = drag.best_response(game, defender=mostly_truthful).value
-    monkeypatch.setattr(one_player, "_SPARE_STATES", 0)
-    monkeypatch.setattr(one_player, "_BELIEFS_A_STATE", 1)
+    monkeypatch.setattr(state_response, "_SPARE_NODES", 0)
+    monkeypatch.setattr(state_response, "_BELIEFS_A_STATE", 1)
     response = drag.best_response(game, defender=mostly_truthful, max_histories=1, gap=1e-3)
     assert response.upper - response.lower < 0.03
     for payoff in (truth, earned(game, "defender", mostly_truthful, response)):

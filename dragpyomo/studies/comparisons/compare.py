@@ -5,24 +5,24 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import LimitError, warn
-from dragpyomo.evaluation.baselines import AttackerBaseline, DefenderBaseline, baselines
-from dragpyomo.evaluation.markov import exploit_attacker, exploit_defender
+from dragpyomo.evaluation.baselines import baselines, player_of
+from dragpyomo.evaluation.distribution import Budget, play_distribution
+from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import tree_response
-from dragpyomo.evaluation.policies import Strategy, attacker_policy, defender_policy
-from dragpyomo.evaluation.simulation import affordable_plays
-from dragpyomo.evaluation.walk import Pair, type_values
+from dragpyomo.evaluation.state_response import StateResponse
+from dragpyomo.evaluation.strategy import Strategy
+from dragpyomo.evaluation.walk import Pair
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game, require_whole_game
 from dragpyomo.solving.unfinished import is_unfinished, value_bounds
 from dragpyomo.studies.comparisons.deception import as_solution
 from dragpyomo.studies.comparisons.responses import respond
-from dragpyomo.support.arrays import Floats
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.tolerances import ACCEPTABLE
 from dragpyomo.support.values import as_table, as_whole, checked
@@ -33,15 +33,16 @@ _HISTORIES_A_PLAY = 50
 # With no deadline it can take far more, so there the budget is tighter, and long plays are refused.
 _OPEN_ENDED_HISTORIES_A_PLAY = 5
 _LONGEST_PLAY = 2_000
-_NORMAL_95 = 1.96
+# A baseline is a plain array, so far more of its beliefs can be followed than of a function's.
+_SPARE_NODES = 500_000
 _SECONDS = 10
 _UNKNOWN = (math.nan, math.nan)
 #: A strategy's player, name and description, and the strategy.
-_Entrant = tuple[str, str, str, Strategy]
+_Entrant = tuple[Player, str, str, StrategyFunction]
 
 
 class _Row(NamedTuple):
-    player: str
+    player: Player
     strategy: str
     description: str
     value: float
@@ -54,8 +55,8 @@ class _Row(NamedTuple):
 def compare(
     subject: BaseGame | Solution,
     *,
-    attackers: Mapping[str, Strategy] | None = None,
-    defenders: Mapping[str, Strategy] | None = None,
+    attackers: Mapping[str, StrategyFunction] | None = None,
+    defenders: Mapping[str, StrategyFunction] | None = None,
     plays: int = 2000,
     seed: int = 0,
     progress: bool = False,
@@ -109,7 +110,7 @@ def compare(
     True -16.676
     """
     plays, seed = checked("plays", as_whole, plays, 2), checked("seed", as_whole, seed)
-    yours = _named("attacker", attackers) + _named("defender", defenders)
+    yours = _named(ATTACKER, attackers) + _named(DEFENDER, defenders)
     return _table(as_solution(subject), yours, plays, seed, progress)
 
 
@@ -124,14 +125,13 @@ def _table(
     require_whole_game(solution)
     require_a_game(solution, "the baselines and their best responses")
     others = [
-        ("attacker" if isinstance(b, AttackerBaseline) else "defender", name, b.description, b)
-        for name, b in baselines(solution.game).items()
+        (player_of(b), name, b.description, b) for name, b in baselines(solution.game).items()
     ]
     judge, rows = _Judge(solution, plays, seed), _own_rows(solution)
     with Progress(progress) as status:
-        for player, name, description, strategy in [*others, *yours]:
+        for player, name, description, function in [*others, *yours]:
             status.message = f"Evaluating {name}"
-            rows.append(judge.row(player, name, description, strategy))
+            rows.append(judge.row(player, name, description, function))
     table = pd.DataFrame([_with_ranges(row, solution) for row in rows])
     return table.sort_values("player", kind="stable", ignore_index=True)
 
@@ -141,8 +141,8 @@ def _own_rows(solution: Solution) -> list[_Row]:
     lower, upper, (least, most) = solution.lower, solution.upper, value_bounds(solution)
     alike = "the solution", solution.value, (upper - lower) / 2, False
     return [
-        _Row("attacker", "LP-A", *alike, (min(least, upper), upper)),
-        _Row("defender", "LP-D", *alike, (lower, max(most, lower))),
+        _Row(ATTACKER, "LP-A", *alike, (min(least, upper), upper)),
+        _Row(DEFENDER, "LP-D", *alike, (lower, max(most, lower))),
     ]
 
 
@@ -156,14 +156,15 @@ class _Judge:
         has_states = engine.dynamics.is_markov and not engine.root.ended
         self._graph = StateGraph(engine.root) if has_states else None
 
-    def row(self, player: str, name: str, description: str, strategy: Strategy) -> _Row:
-        own, dynamics = self._engine.pair, self._engine.dynamics
-        if player == "attacker":
-            pair = own._replace(attacker=attacker_policy(dynamics, strategy))
-        else:
-            pair = own._replace(defender=defender_policy(dynamics, strategy))
+    def row(self, player: Player, name: str, description: str, function: StrategyFunction) -> _Row:
+        strategy, own = strategy_of(self._engine.dynamics, player, function), self._engine.pair
+        pair = (
+            own._replace(attacker=strategy)
+            if player is ATTACKER
+            else own._replace(defender=strategy)
+        )
         try:
-            responses = self._against_best_response(player, strategy)
+            responses = self._against_best_response(strategy)
         except LimitError as error:
             warn(f"The best response to {name} is left out. {error}")
             responses = _UNKNOWN
@@ -180,65 +181,54 @@ class _Judge:
         """The payoff, its margin, and whether it had to be simulated. With no plays it is NaN."""
         if not self._plays:
             return math.nan, math.nan, False
-        prior, limit = self._engine.prior, self._histories or _EXACT_HISTORIES
-        with suppress(LimitError):
-            return float(type_values(pair, prior, limit).sum()), 0.0, False
         each, longest = _HISTORIES_A_PLAY, math.inf
         if not self._engine.dynamics.has_deadline:
             each, longest = _OPEN_ENDED_HISTORIES_A_PLAY, _LONGEST_PLAY
-        sample = affordable_plays(pair, prior, self._plays, self._seed, each * self._plays, longest)
-        payoffs = np.array([payoff for _, payoff in sample])
-        return payoffs.mean(), _NORMAL_95 * payoffs.std(ddof=1) / math.sqrt(len(sample)), True
+        budget = Budget(
+            self._histories or _EXACT_HISTORIES, self._plays, each * self._plays, longest
+        )
+        found = play_distribution(pair, self._engine.prior, budget, self._seed)
+        return *found.payoff(), found.samples > 0
 
-    def _against_best_response(self, player: str, strategy: Strategy) -> tuple[float, float]:
-        solution, graph, prior = self._solution, self._graph, self._engine.prior
-        if graph and (known := _exploited_baseline(graph, prior, strategy)) is not None:
-            return known, known
+    def _against_best_response(self, strategy: Strategy) -> tuple[float, float]:
+        solution, responder = self._solution, strategy.player.opponent
+        if self._graph and strategy.table:  # One graph serves all the baselines.
+            with suppress(LimitError):
+                known = StateResponse(self._graph, responder, strategy.table, _SPARE_NODES).value
+                return known, known
         if solution.edited:  # Its rewards and chances are in its own tree, and not in its game.
-            known = tree_response(Tree(self._engine.root, self._histories), player, strategy).value
+            known = tree_response(Tree(self._engine.root, self._histories), strategy).value
             return known, known
-        attacker, defender = (strategy, None) if player == "attacker" else (None, strategy)
         # Bounds much sharper than the solution's own would not be worth their time.
         gap, seconds = max(solution.gap, ACCEPTABLE), max(solution.times.get("total", 0), _SECONDS)
-        response = respond(solution.game, attacker, defender, self._histories, gap, seconds)
+        response = respond(solution.game, strategy, self._histories, gap, seconds)
         return response.lower, response.upper
 
 
-def _named(player: str, strategies: object) -> list[_Entrant]:
+def _named(player: Player, strategies: object) -> list[_Entrant]:
     wanted = "a dict of strategies by name"
     table = checked(f"{player}s", as_table, strategies or {}, wanted)
     return [(player, name, "your own", strategy) for name, strategy in table.items()]
 
 
-def _exploited_baseline(graph: StateGraph, prior: Floats, strategy: Strategy) -> float | None:
-    """A baseline's payoff against a best response, if the one graph that all share can give it."""
-    if isinstance(strategy, AttackerBaseline):
-        sigma = np.concatenate([strategy.choose(stage.offered) for stage in graph.stages])
-        return float(exploit_attacker(graph, sigma)[prior > 0] @ prior[prior > 0])
-    if isinstance(strategy, DefenderBaseline) and strategy.tau is not None:
-        with suppress(LimitError):
-            return exploit_defender(graph, strategy.tau, prior)
-    return None
-
-
 def _with_ranges(row: _Row, solution: Solution) -> dict[str, object]:
     """The row, and how much of it the solution's bounds leave open."""
     (lower, upper), (low, high) = value_bounds(solution), row.responses
-    worst = high if row.player == "attacker" else low
+    worst = high if row.player is ATTACKER else low
     unfinished = is_unfinished(solution)
     # No strategy beats the opponent's guarantee, or fares worse than against a best response.
-    if row.player == "attacker":
+    if row.player is ATTACKER:
         payoffs, losses = (lower, worst), (low - upper, high - lower)
     else:
         payoffs, losses = (worst, upper), (lower - high, upper - low)
     if math.isnan(worst):
-        payoffs = (lower, math.inf) if row.player == "attacker" else (-math.inf, upper)
+        payoffs = (lower, math.inf) if row.player is ATTACKER else (-math.inf, upper)
     if not unfinished:
         payoffs = (row.value - row.margin, row.value + row.margin)
     least, most = (max(loss, 0.0) for loss in losses)
     estimate = abs(worst - solution.value)
     return {
-        "player": row.player,
+        "player": row.player.value,
         "strategy": row.strategy,
         "description": row.description,
         "value": row.value,

@@ -3,31 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
-from dragpyomo.dynamics.history import History, acting_position
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.best_course import BestCourse
+from dragpyomo.evaluation.fixed import Fixed
+from dragpyomo.evaluation.functions import StrategyFunction, as_function
 from dragpyomo.evaluation.lineage import Lineage
-from dragpyomo.evaluation.one_player import (
-    Believing,
-    FixedAttacker,
-    FixedDefender,
-    TooManyBeliefs,
-)
-from dragpyomo.evaluation.pastless import ReadsPast, ReadsTime
 from dragpyomo.evaluation.payoffs import BestResponse
-from dragpyomo.evaluation.policies import Strategy, attacker_policy, defender_policy
 from dragpyomo.evaluation.profile import Profile
+from dragpyomo.evaluation.state_response import StateResponse
+from dragpyomo.evaluation.strategy import Dependence, FalseClaim, Strategy
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_whole_game
@@ -43,49 +38,34 @@ _TOO_LARGE = (
 
 
 def large_response(
-    game: BaseGame, role: str, strategy: Strategy, gap: float, time_limit: float | None
+    game: BaseGame, strategy: Strategy, gap: float, time_limit: float | None
 ) -> BestResponse:
-    """The answer to the strategy of the player in `role`. A LimitError says why there is none."""
+    """The answer to a strategy. A LimitError says why there is none."""
     dynamics = dynamics_of(game)
-    solution = getattr(strategy, "__self__", None)
-    if isinstance(solution, Solution) and strategy == getattr(solution, role):
-        return _to_solution(game, role, solution)
+    if isinstance(strategy.solution, Solution):
+        return _to_solution(game, strategy.player, strategy.solution)
     if not dynamics.is_markov:
         raise LimitError("With no tree, the reward must not depend on the history.")
-
-    def answer(with_time: bool) -> BestResponse:
-        if with_time and not dynamics.has_deadline:
-            raise LimitError("With no deadline, a strategy or a reward must not read the time.")
-        if role == "attacker":
-            policy = attacker_policy(dynamics, strategy)
-            return _to_attacker(FixedAttacker(dynamics, policy, with_time))
-        if with_time and _fewest_timed_states(dynamics) > _MOST_STATES:
-            raise LimitError(_TOO_LARGE)
-        fixed = FixedDefender(dynamics, defender_policy(dynamics, strategy), with_time)
+    # A function cannot say what it depends on, so it is tried with as little as possible.
+    for claim in (Dependence.STATE, Dependence.STATE_AND_TIME):
         try:
-            return _to_defender(fixed)
-        except TooManyBeliefs:
-            return _bounded(fixed, gap, time_limit)
-
-    try:
-        try:
-            return answer(with_time=not dynamics.is_stationary)
-        except ReadsTime:
-            return answer(with_time=True)
-    except ReadsPast:
-        raise LimitError(
-            "With no tree, a strategy may read only the history's node, state, t, legal_moves and "
-            "legal_allocations, and this one reads more."
-        ) from None
+            return _to_fixed(Fixed(dynamics, replace(strategy, depends_on=claim)), gap, time_limit)
+        except FalseClaim as false:
+            if false.reads_past:
+                break
+    raise LimitError(
+        "With no tree, a strategy may read only the history's node, state, t, legal_moves and "
+        "legal_allocations, and this one reads more."
+    )
 
 
-def _to_solution(game: BaseGame, role: str, solution: Solution) -> BestResponse:
+def _to_solution(game: BaseGame, player: Player, solution: Solution) -> BestResponse:
     """Each of a solution's strategies is held to its bound, and the other holds it to the other."""
     if solution.method != "bounds" or not _is_same(solution.game, game):
         raise LimitError("With no tree, a solution must be one by bounds, of this very game.")
     require_whole_game(solution)
     lower, upper = solution.lower, solution.upper
-    if role == "attacker":
+    if player is ATTACKER:
         return BestResponse(upper, solution.defender, lower, upper)
     return BestResponse(lower, solution.attacker, lower, upper)
 
@@ -97,36 +77,55 @@ def _is_same(game: BaseGame, other: BaseGame) -> bool:
     return game == other
 
 
-def _to_attacker(fixed: FixedAttacker) -> BestResponse:
-    graph = _graph(fixed)
-    courses = [BestCourse(graph, type_, maximise=True) for type_ in range(len(fixed.types))]
+def _to_fixed(fixed: Fixed, gap: float, time_limit: float | None) -> BestResponse:
+    responder = fixed.strategy.player.opponent
+    if fixed.with_time and not fixed.has_deadline:
+        raise LimitError("With no deadline, a strategy or a reward must not read the time.")
+    if (
+        fixed.with_time
+        and responder is ATTACKER
+        and _fewest_timed_states(fixed.original) > _MOST_STATES
+    ):
+        raise LimitError(_TOO_LARGE)
+    graph, only_action = _graph(fixed), np.ones((1, len(fixed.types_of(responder.opponent))))
+    try:
+        response = StateResponse(graph, responder, lambda _: only_action)
+    except LimitError:
+        return _bounded(fixed, gap, time_limit)
+    play = _by_belief if responder is ATTACKER else _by_state
+    return BestResponse(response.value, play(fixed, response), response.value, response.value)
 
-    def allocate(history: History, asset: str) -> str:
-        at = acting_position(fixed.original, history)
-        best = courses[fixed.type_index[asset]].action(at.t, fixed.state_of(at))
-        return at.stage.allocations[best]
 
-    totals = np.array([course.total for course in courses])
-    value = float(totals[(prior := np.array(fixed.prior)) > 0] @ prior[prior > 0])
-    return BestResponse(value, allocate, value, value)
+def _by_state(fixed: Fixed, response: StateResponse) -> StrategyFunction:
+    """The Defender has nothing to learn, so it does not matter how play came to a state."""
+
+    def allocate(at: Position, type_: int) -> str:
+        node = response.node_of.get(fixed.state_of(at))
+        return at.stage.allocations[0 if node is None else response.action(at.t, node, type_)]
+
+    return as_function(fixed.original, DEFENDER, allocate)
 
 
-def _to_defender(fixed: FixedDefender) -> BestResponse:
-    believing = Believing(fixed)
-    course = BestCourse(_graph(believing), 0, maximise=False)
+def _by_belief(fixed: Fixed, response: StateResponse) -> StrategyFunction:
+    def step(node: int | None, outcome: Outcome, _: Position) -> int | None:
+        return (
+            None
+            if node is None or outcome.successor is None
+            else response.after(node, outcome.successor)
+        )
+
+    nodes = Lineage[int | None](Position(fixed), 0, step)
 
     def move(at: Position) -> str | None:
-        state = believing.state_of(at)
-        return None if state is None else at.stage.moves[course.action(at.t, state)]
+        node = nodes[at]
+        return None if node is None else at.stage.moves[response.action(at.t, node, SOLE)]
 
-    return BestResponse(course.total, _in_original(fixed, move), course.total, course.total)
+    return _in_original(fixed, move)
 
 
 def _graph(dynamics: Dynamics) -> StateGraph:
     try:
         return StateGraph(Position(dynamics), _MEGABYTES)
-    except TooManyBeliefs:
-        raise
     except LimitError:
         raise LimitError(_TOO_LARGE) from None
 
@@ -140,14 +139,14 @@ def _fewest_timed_states(dynamics: Dynamics) -> int:
     return int(graph.first_of_layer[-2]) if graph.passage.min(2).any(1).all() else 0
 
 
-def _bounded(fixed: FixedDefender, gap: float, time_limit: float | None) -> BestResponse:
+def _bounded(fixed: Fixed, gap: float, time_limit: float | None) -> BestResponse:
     """The Attacker's problem is a game in which the Defender has no choice, so bound its value."""
     solution = solve(_GameOf(fixed), method="bounds", gap=gap, time_limit=time_limit)
     strategy = _in_original(fixed, equilibrium_of(solution).profile.attacker)
     return BestResponse(solution.lower, strategy, solution.lower, solution.upper)
 
 
-def _in_original(fixed: FixedDefender, policy: Callable[[Position], Any]) -> Strategy:
+def _in_original(fixed: Fixed, policy: Callable[[Position], Any]) -> StrategyFunction:
     """An Attacker's policy for `fixed`, as a strategy in the game that it was made from.
 
     The policy gives None where the fixed Defender cannot have led. Another Defender can.
@@ -165,14 +164,13 @@ def _in_original(fixed: FixedDefender, policy: Callable[[Position], Any]) -> Str
         """The bounds method's first strategy, which ends the game against any Defender."""
         return equilibrium_of(solve(_GameOf(fixed.original), gap=_ANY_GAP)).profile
 
-    def attacker(history: History) -> Any:
-        at = acting_position(fixed.original, history)
+    def move(at: Position, _: int) -> Any:
         if (twin := twins[at]) is not None and (choice := policy(twin)) is not None:
             return choice
         must_end = not fixed.has_deadline and fixed.discount == 1
         return way_out().attacker(at) if must_end else at.stage.moves[0]
 
-    return attacker
+    return as_function(fixed.original, ATTACKER, move)
 
 
 @dataclass(frozen=True)

@@ -3,12 +3,14 @@
 import math
 from typing import Any, Self
 
-from dragpyomo.dynamics.base_game import BaseGame, start_of
+from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.size import history_limit, tree_size
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError, LimitError, warn
+from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import BestResponse, the_one_given, tree_response
-from dragpyomo.evaluation.policies import Strategy
+from dragpyomo.evaluation.strategy import Strategy
 from dragpyomo.solving.solution import Solution, require_whole_game
 from dragpyomo.solving.unfinished import span, value_bounds
 from dragpyomo.support import values
@@ -40,8 +42,8 @@ class Loss(float):
 def best_response(
     game: BaseGame,
     *,
-    attacker: Strategy | None = None,
-    defender: Strategy | None = None,
+    attacker: StrategyFunction | None = None,
+    defender: StrategyFunction | None = None,
     max_histories: int | None = None,
     gap: float = _GAP,
     time_limit: float | None = _SECONDS,
@@ -92,7 +94,7 @@ def best_response(
     >>> drag.best_response(drag.load("paper-slip"), defender=truthful).exact
     True
     """
-    response = respond(game, attacker, defender, max_histories, gap, time_limit)
+    response = respond(game, _given(game, attacker, defender), max_histories, gap, time_limit)
     if not response.exact:
         bounds = span(response.lower, response.upper)
         warn(f"Only bounds are known in a game this large: a best response gives {bounds}.")
@@ -103,8 +105,8 @@ def exploitability(
     game: BaseGame,
     value: float | Solution,
     *,
-    attacker: Strategy | None = None,
-    defender: Strategy | None = None,
+    attacker: StrategyFunction | None = None,
+    defender: StrategyFunction | None = None,
     max_histories: int | None = None,
     gap: float = _GAP,
     time_limit: float | None = _SECONDS,
@@ -156,7 +158,7 @@ def exploitability(
         least, most = value_bounds(value)
     else:
         least = most = checked("value", values.as_number, value)
-    response = respond(game, attacker, defender, max_histories, gap, time_limit)
+    response = respond(game, _given(game, attacker, defender), max_histories, gap, time_limit)
     if defender is None:
         lower, upper = response.lower - most, response.upper - least
     else:
@@ -167,25 +169,30 @@ def exploitability(
     return Loss(lower, upper)
 
 
+def _given(
+    game: BaseGame, attacker: StrategyFunction | None, defender: StrategyFunction | None
+) -> Strategy:
+    function = the_one_given(attacker, defender)
+    return strategy_of(dynamics_of(game), ATTACKER if defender is None else DEFENDER, function)
+
+
 def respond(
     game: BaseGame,
-    attacker: Strategy | None,
-    defender: Strategy | None,
+    strategy: Strategy,
     max_histories: int | None,
     gap: float = _GAP,
     time_limit: float | None = _SECONDS,
 ) -> BestResponse:
     """`best_response`, which leaves it to the caller to speak of bounds."""
-    strategy = the_one_given(attacker, defender)
-    role, root = "attacker" if defender is None else "defender", start_of(game)
+    root = start_of(game)
     checked("gap", values.as_nonnegative, gap)
     no_tree = "With no deadline there is no tree. For any strategy at all, give a short horizon."
     if root.ended:
-        return tree_response(Tree(start_of(game.replace(horizon=0))), role, strategy)
+        return tree_response(Tree(start_of(game.replace(horizon=0))), strategy)
     if root.dynamics.has_deadline:
         limit = history_limit(root, max_histories)
         if (size := tree_size(root, limit)).histories <= limit:
-            return tree_response(Tree(root, limit), role, strategy)
+            return tree_response(Tree(root, limit), strategy)
         no_tree = (
             f"The game tree has {size}, and the limit is {limit:,}. To work on the tree, lower "
             "the horizon, or raise --max-histories (max_histories=)."
@@ -195,7 +202,7 @@ def respond(
     )
 
     try:
-        response = large_response(game, role, strategy, gap, time_limit)
+        response = large_response(game, strategy, gap, time_limit)
     except LimitError as error:
         raise LimitError(f"{error} {no_tree}") from None
     if math.isinf(response.value):

@@ -1,0 +1,98 @@
+"""The game that is left for one player, once the other's strategy is made part of the rules.
+
+That strategy must depend on the state alone, or on the state and the time.
+"""
+
+from dataclasses import replace
+from itertools import compress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dragpyomo.dynamics.players import ATTACKER
+from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Signals, Stage, State
+from dragpyomo.evaluation.strategy import Dependence, StateView, Strategy
+from dragpyomo.support.arrays import Floats, uniform
+
+_ONLY = ("fixed",)
+
+
+class _Clocked(NamedTuple):
+    state: State
+    #: None where the time makes no difference.
+    t: int | None
+
+
+class Fixed(Dynamics):
+    """Dynamics in which a strategy makes one player's choices. Only what it leads to is met."""
+
+    def __init__(self, original: Dynamics, strategy: Strategy) -> None:
+        self.original, self.strategy = original, strategy
+        self.with_time = (
+            strategy.depends_on is Dependence.STATE_AND_TIME or not original.is_stationary
+        )
+        self.types, self.prior = original.types, original.prior
+        self.horizon, self.discount = original.horizon, original.discount
+        self.start = self.state_of(Position(original))
+        self._asked_for: set[Dependence] = set()
+        self._tables: dict[tuple[Any, ...], Signals] = {}
+
+    def state_of(self, position: Position) -> State:
+        return _Clocked(position.state, position.t if self.with_time else None)
+
+    def build_stage(self, state: Any, is_final: bool) -> Stage:
+        t = int(self.horizon) if is_final else state.t or 0
+        if not (stage := self.original.stage(t, state.state)).moves:
+            return stage
+        later = None if state.t is None else t + 1
+        branches = tuple(b._replace(state=_Clocked(b.state, later)) for b in stage.branches)
+        clocked = replace(stage, branches=branches, running=self.original.running(t, state.state))
+        play = (
+            self._with_moves_made
+            if self.strategy.player is ATTACKER
+            else self._with_allocations_made
+        )
+        return play(clocked, StateView(self.original, state.state, stage, state.t, self._asked_for))
+
+    def terminal(self, state: Any) -> Floats:
+        return self.original.terminal(state.state)
+
+    def label(self, state: Any) -> str:
+        return self.original.label(state.state)
+
+    def _with_moves_made(self, stage: Stage, seen: StateView) -> Stage:
+        sigma = seen.ask(self.strategy)
+        branches = tuple(
+            branch._replace(move=0, probability=branch.probability * sigma[branch.move])
+            for branch in stage.branches
+            if sigma[branch.move]
+        )
+        running = np.tensordot(sigma, stage.running, 1)[None]
+        terminal = self.expected_terminal(branches, running)
+        return Stage(_ONLY, _ONLY, stage.allocations, branches, running, terminal)
+
+    def _with_allocations_made(self, stage: Stage, seen: StateView) -> Stage:
+        anything = uniform(len(stage.allocations))
+        tau = np.array(
+            [seen.ask(self.strategy, k) if p else anything for k, p in enumerate(self.prior)]
+        )
+        sent = {
+            signals: self._sent(signals, tau) for signals in {b.signals for b in stage.branches}
+        }
+        branches = tuple(
+            branch._replace(signals=signals)
+            for branch in stage.branches
+            if (signals := sent[branch.signals]).names
+        )
+        running = (stage.running * tau).sum(3, keepdims=True)
+        terminal = self.expected_terminal(branches, running)
+        return Stage(stage.moves, stage.offered, _ONLY, branches, running, terminal)
+
+    def _sent(self, signals: Signals, tau: Floats) -> Signals:
+        """The signals that τ can cause, with each type's chance of them."""
+        likelihood = (signals.likelihood * tau).sum(2, keepdims=True)
+        occurs = likelihood.any((1, 2))
+        names, likelihood = tuple(compress(signals.names, occurs)), likelihood[occurs]
+        return self._tables.setdefault((names, likelihood.tobytes()), Signals(names, likelihood))
