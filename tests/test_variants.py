@@ -15,11 +15,8 @@ import dragpyomo as drag
 from custom_games import Bidding, Matching, Smuggling
 from dragpyomo import plots
 from dragpyomo.cli.main import main
-from dragpyomo.dynamics.base_game import start_of
-from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.evaluation import markov
 from support import SOLVERS, all_histories, answers, coefficients, earned, tiny
-from variants import NOISY, VARIANTS, allocation, mixtures, variant
+from variants import VARIANTS, allocation, mixtures, variant
 
 
 def mixed(**changes):
@@ -154,43 +151,6 @@ def test_baselines_are_exploited_as_on_the_tree(game):
 def test_a_baseline_with_no_meaning_is_left_out_aloud(game, missing, message):
     with pytest.warns(drag.DragWarning, match=message):
         assert missing not in drag.baselines(game)
-
-
-def test_too_many_beliefs_leave_a_best_response_out_aloud(monkeypatch):
-    monkeypatch.setattr(markov, "_MOST_BELIEFS", 3)
-    graph = StateGraph(start_of(variant("noisy")))
-    with pytest.raises(drag.LimitError, match=r"more than . beliefs"):
-        markov.exploit_defender(graph, np.eye(2), np.array([0.4, 0.6]))
-
-
-@pytest.mark.parametrize(
-    "keys", [{}, {"allocations": NOISY}, {"decoys_end": False}, {"sight": 0.3}]
-)
-def test_with_no_deadline_best_responses_are_the_limit_of_those_with_one(keys):
-    game = drag.Game(grid="0..\n.S1", prior=[0.4, 0.6], threat=9, slip=0.2, horizon=400, **keys)
-    found = []
-    for horizon in (400, math.inf):
-        graph = StateGraph(start_of(game.replace(horizon=horizon)))
-        sigma = np.concatenate(
-            [[1 / len(stage.moves)] * len(stage.moves) for stage in graph.stages]
-        )
-        truthful = markov.exploit_defender(graph, np.eye(2), np.array(game.prior))
-        found.append([truthful, *markov.exploit_attacker(graph, sigma)])
-    assert found[1] == pytest.approx(found[0], abs=1e-6)
-
-
-def test_with_no_deadline_a_loop_is_no_way_out():
-    edges = [("s", "s", 0), ("s", "a", 9), ("s", "b", 9)]
-    rules = {"prior": [0.5, 0.5], "threat": 4, "horizon": math.inf}
-    game = drag.Game(edges=edges, start="s", assets=["a", "b"], **rules)
-    graph, prior = StateGraph(start_of(game)), np.array(game.prior)
-    assert markov.exploit_defender(graph, np.eye(2), prior) == pytest.approx(9 - 4)
-    waiting = np.array([move == "s" for move in graph.stages[0].moves], float)
-    assert (markov.exploit_attacker(graph, waiting) == math.inf).all()
-    paid = game.replace(
-        edges=[("s", "s", 1), *edges[1:]], allocations=[allocation("x", {}, cost=1)]
-    )
-    assert markov.exploit_defender(StateGraph(start_of(paid)), np.ones((2, 1)), prior) == -math.inf
 
 
 def swept(game, **axes):

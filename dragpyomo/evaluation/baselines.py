@@ -18,6 +18,7 @@ from dragpyomo.game.game import Game, map_of, stakes_of, stops_of
 from dragpyomo.game.graph import Move
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
 from dragpyomo.support.arrays import Floats, normalised, one_hot, uniform
+from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.text import excerpt
 
 
@@ -143,6 +144,7 @@ def _fixed_allocations(game: Game) -> Baselines:
     return strategies
 
 
+@garbage_collection_paused()
 def _shortest_path(game: Game, asset: int) -> Baseline:
     import networkx as nx
 

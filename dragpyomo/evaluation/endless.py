@@ -42,11 +42,9 @@ def timed_optimum(process: Process, final: Process, horizon: int) -> Optimum:
     for t, states in reversed(list(enumerate(layers))):
         (_, costs, onward), first = last if t == horizon else usual
         owner, actions = members(first, states)
-        starts = offsets(first[states + 1] - first[states])[:-1]
         worths = costs[actions] + onward[actions] @ totals
-        totals[states] = least = np.minimum.reduceat(worths, starts)
-        best = np.flatnonzero(worths == least[owner])
-        policy[t] = (best[best.searchsorted(starts)] - starts).astype(np.int32)
+        best = _best(worths, owner, len(states))
+        totals[states], policy[t] = worths[best], (actions[best] - first[states]).astype(np.int32)
 
     def action(t: int, state: int) -> int:
         return int(policy[t][layers[t] == state].sum()) if t in policy else 0
@@ -96,8 +94,7 @@ def _improved(process: Process, policy: Indices) -> tuple[Floats, Indices]:
     while True:
         totals = np.atleast_1d(spsolve((identity - onward[policy]).tocsc(), costs[policy]))
         worths = costs + onward @ totals
-        order = np.lexsort((worths, owner))
-        best = order[np.flatnonzero(np.diff(owner[order], prepend=-1))]
+        best = _best(worths, owner, len(policy))
         is_better = worths[best] < worths[policy] - 100 * ROUNDING * np.abs(totals).max()
         if not is_better.any():
             return totals, policy
@@ -105,6 +102,15 @@ def _improved(process: Process, policy: Indices) -> tuple[Floats, Indices]:
         # A strict gain can give up the way out only for a loop of negative cost.
         if (_ways_out(Process(owner[policy], costs[policy], onward[policy])) < 0).any():
             return np.full(len(policy), -math.inf), policy
+
+
+def _best(worths: Floats, owner: Indices, states: int) -> Indices:
+    """Each state's first action of least worth."""
+    least, first = np.full(states, math.inf), np.full(states, len(owner))
+    np.minimum.at(least, owner, worths)
+    ties = np.flatnonzero(worths == least[owner])
+    np.minimum.at(first, owner[ties], ties)
+    return first
 
 
 def _ownership(process: Process) -> Any:

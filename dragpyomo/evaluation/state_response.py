@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from dragpyomo.dynamics.players import ATTACKER, Player
-from dragpyomo.dynamics.stage import Stage, State
+from dragpyomo.dynamics.stage import Outcome, Stage, State
 from dragpyomo.dynamics.state_graph import GraphLayer, StateGraph
 from dragpyomo.errors import LimitError
 from dragpyomo.evaluation.endless import Process, endless_optimum, timed_optimum
@@ -65,9 +65,11 @@ class StateResponse:
         """A type's move or allocation, by its index. It is the first where play cannot come."""
         return self._optima[type_].action(t, node)
 
-    def after(self, node: int, successor: int) -> int | None:
-        """The next node, or None if the opposing strategy gives that successor no chance."""
-        child = int(self._child[self._first_successor[node] + successor])
+    def after(self, node: int, outcome: Outcome) -> int | None:
+        """The next node. It is None if play ends, or if the opponent never causes the outcome."""
+        if outcome.successor is None:
+            return None
+        child = int(self._child[self._first_successor[node] + outcome.successor])
         return None if child < 0 else child
 
     @cached_property
@@ -107,7 +109,8 @@ class StateResponse:
             children.append(child := np.full(len(joint), -1))
             child[occurs] = [numbers.setdefault(key, len(numbers)) for key in _keys(reached)]
             distinct, first = np.unique(child[occurs], return_index=True)
-            found.append(_Nodes(*(part[first[distinct >= known]] for part in reached)))
+            new = first[distinct >= known]
+            found.append(_Nodes(reached.state[new], beliefs[new]))
             met.update(found[-1].state.tolist())
             if len(numbers) > spare + _BELIEFS_A_STATE * len(met):
                 raise LimitError("It leads to too many beliefs.")
@@ -143,7 +146,7 @@ def _tabulated(
     tables = [strategy(stage) for stage in graph.stages]
     first_allocation = graph.rewards.shape[3] * np.arange(len(tables) + 1)
     first = graph.first_move if player is ATTACKER else first_allocation
-    _, real = spans(first[:-1], first[:-1] + [len(table) for table in tables])
+    _, real = spans(first[:-1], first[:-1] + np.array([len(table) for table in tables]))
     whole = np.zeros((first[-1], tables[0].shape[1]))
     whole[real] = np.concatenate(tables)
     return first, whole

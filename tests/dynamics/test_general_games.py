@@ -2,14 +2,12 @@
 
 import pickle
 
-import numpy as np
 import pytest
 from hypothesis import given, settings
 
 import dragpyomo as drag
 from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.evaluation.markov import exploit_attacker
 from general import RandomGame, general_games
 from support import all_histories, earned
 
@@ -50,17 +48,6 @@ def test_openspiel_finds_the_same_value_in_the_export(tmp_path_factory, game):
     drag.export(game, path := tmp_path_factory.mktemp("efg") / "game.efg")
     value = solve_zero_sum_game(pyspiel.load_efg_game(path.read_text()))[0]
     assert value == pytest.approx(drag.solve(game, method="lp").value, abs=1e-5)
-
-
-@given(general_games())
-def test_the_graph_of_states_gives_the_best_response_that_the_tree_does(game):
-    def uniform(history):
-        return np.full(len(history.legal_moves), 1 / len(history.legal_moves))
-
-    graph = StateGraph(start_of(game))
-    sigma = np.concatenate([[1 / len(stage.moves)] * len(stage.moves) for stage in graph.stages])
-    on_tree = drag.best_response(game, attacker=uniform).value
-    assert exploit_attacker(graph, sigma) @ game.prior == pytest.approx(on_tree)
 
 
 def test_with_no_deadline_states_recur_and_the_tree_is_refused():

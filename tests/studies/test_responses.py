@@ -1,5 +1,6 @@
 """Best responses with no game tree."""
 
+import contextlib
 import math
 import pickle
 import zlib
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 import dragpyomo as drag
 from custom_games import Matching
 from dragpyomo.evaluation import state_response
+from dragpyomo.studies.comparisons import large_responses
 from general import general_games
 from support import games, tiny
 from variants import mixtures
@@ -85,13 +87,51 @@ def swallowing(history):
         return history.legal_moves[0]
 
 
+def swallowing_all(history):
+    with contextlib.suppress(BaseException):
+        return history.parent.node
+    return history.legal_moves[0]
+
+
 @pytest.mark.parametrize(
     "read",
-    [str, hash, swallowing, lambda h: h.parent, lambda h: h.move, lambda h: h.allocations],
+    [
+        str,
+        hash,
+        swallowing,
+        swallowing_all,
+        lambda h: h.parent,
+        lambda h: h.move,
+        lambda h: h.allocations,
+    ],
 )
 def test_a_strategy_that_reads_the_past_is_refused(read):
     with pytest.raises(drag.LimitError, match=r"may read only.*1\.6e9 histories"):
         drag.best_response(drag.load("paper-slip"), attacker=read)
+
+
+def test_a_strategy_that_hides_its_look_at_the_time_is_still_told_it():
+    def late(history, asset):
+        with contextlib.suppress(BaseException):
+            return asset if history.t < 2 else [0.5, 0.5]
+        return "0"
+
+    game = drag.load("paper").replace(horizon=6)
+    response = drag.best_response(game, defender=late, max_histories=1)
+    assert response.value == pytest.approx(drag.best_response(game, defender=late).value)
+
+
+def test_compare_bounds_a_best_response_with_the_solutions_settings(monkeypatch):
+    asked = {"options": {"presolve": "off"}, "time_limit": 7, "memory_limit": 99}
+    solution = drag.solve(tiny(horizon=math.inf), **asked)
+    solve_from, used = large_responses.solve_from, []
+    monkeypatch.setattr(
+        large_responses, "solve_from", lambda *given: used.append(given[2]) or solve_from(*given)
+    )
+    monkeypatch.setattr(state_response, "_SPARE_NODES", 0)
+    monkeypatch.setattr(state_response, "_BELIEFS_A_STATE", 0)
+    drag.compare(solution, defenders={"shy": mostly_truthful}, plays=30)
+    assert [{name: getattr(settings, name) for name in asked} for settings in used] == [asked]
 
 
 def test_a_solution_in_disguise_is_not_taken_for_a_strategy_of_the_state(slip):

@@ -124,7 +124,7 @@ def _table(
 ) -> pd.DataFrame:
     require_whole_game(solution)
     require_a_game(solution, "the baselines and their best responses")
-    others = [
+    others: list[_Entrant] = [
         (player_of(b), name, b.description, b) for name, b in baselines(solution.game).items()
     ]
     judge, rows = _Judge(solution, plays, seed), _own_rows(solution)
@@ -200,8 +200,13 @@ class _Judge:
             known = tree_response(Tree(self._engine.root, self._histories), strategy).value
             return known, known
         # Bounds much sharper than the solution's own would not be worth their time.
-        gap, seconds = max(solution.gap, ACCEPTABLE), max(solution.times.get("total", 0), _SECONDS)
-        response = respond(solution.game, strategy, self._histories, gap, seconds)
+        own, seconds = self._engine.settings, max(solution.times.get("total", 0), _SECONDS)
+        settings = own.follow_up(
+            max_histories=self._histories or own.max_histories,
+            gap=max(solution.gap, ACCEPTABLE),
+            time_limit=min(seconds, own.time_limit or seconds),
+        )
+        response = respond(solution.game, strategy, settings)
         return response.lower, response.upper
 
 

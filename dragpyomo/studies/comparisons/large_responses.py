@@ -1,9 +1,7 @@
 """Best responses in a game whose tree is too large to build."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -25,21 +23,17 @@ from dragpyomo.evaluation.state_response import StateResponse
 from dragpyomo.evaluation.strategy import Dependence, FalseClaim, Strategy
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record
+from dragpyomo.solving.equilibrium import Equilibrium
+from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_whole_game
-from dragpyomo.solving.solve import solve
+from dragpyomo.solving.solve import solve_from
 
-_MEGABYTES, _ANY_GAP = 2048, 1e100
-# More states than this are sure to pass that memory, if each has a stage of its own.
-_MOST_STATES = 720_000
-_TOO_LARGE = (
-    f"The states that this strategy leads to take more than {_MEGABYTES:,} MB. One that does not "
-    "read the time leads to far fewer."
-)
+_ANY_GAP = 1e100
+# More states than this are sure to pass the memory limit, if each has a stage of its own.
+_STATES_A_MEGABYTE = 350
 
 
-def large_response(
-    game: BaseGame, strategy: Strategy, gap: float, time_limit: float | None
-) -> BestResponse:
+def large_response(game: BaseGame, strategy: Strategy, settings: Settings) -> BestResponse:
     """The answer to a strategy. A LimitError says why there is none."""
     dynamics = dynamics_of(game)
     if isinstance(strategy.solution, Solution):
@@ -49,7 +43,7 @@ def large_response(
     # A function cannot say what it depends on, so it is tried with as little as possible.
     for claim in (Dependence.STATE, Dependence.STATE_AND_TIME):
         try:
-            return _to_fixed(Fixed(dynamics, replace(strategy, depends_on=claim)), gap, time_limit)
+            return _to_fixed(Fixed(dynamics, replace(strategy, depends_on=claim)), settings)
         except FalseClaim as false:
             if false.reads_past:
                 break
@@ -61,7 +55,7 @@ def large_response(
 
 def _to_solution(game: BaseGame, player: Player, solution: Solution) -> BestResponse:
     """Each of a solution's strategies is held to its bound, and the other holds it to the other."""
-    if solution.method != "bounds" or not _is_same(solution.game, game):
+    if not equilibrium_of(solution).is_approximate or not _is_same(solution.game, game):
         raise LimitError("With no tree, a solution must be one by bounds, of this very game.")
     require_whole_game(solution)
     lower, upper = solution.lower, solution.upper
@@ -77,23 +71,25 @@ def _is_same(game: BaseGame, other: BaseGame) -> bool:
     return game == other
 
 
-def _to_fixed(fixed: Fixed, gap: float, time_limit: float | None) -> BestResponse:
+def _to_fixed(fixed: Fixed, settings: Settings) -> BestResponse:
     responder = fixed.strategy.player.opponent
     if fixed.with_time and not fixed.has_deadline:
         raise LimitError("With no deadline, a strategy or a reward must not read the time.")
-    if (
-        fixed.with_time
-        and responder is ATTACKER
-        and _fewest_timed_states(fixed.original) > _MOST_STATES
-    ):
-        raise LimitError(_TOO_LARGE)
-    graph, only_action = _graph(fixed), np.ones((1, len(fixed.types_of(responder.opponent))))
+    if fixed.with_time and responder is ATTACKER:
+        _refuse_too_many_times(fixed.original, settings)
+    graph = _graph(fixed, settings)
+    only_action = np.ones((1, len(fixed.types_of(responder.opponent))))
     try:
         response = StateResponse(graph, responder, lambda _: only_action)
     except LimitError:
-        return _bounded(fixed, gap, time_limit)
-    play = _by_belief if responder is ATTACKER else _by_state
-    return BestResponse(response.value, play(fixed, response), response.value, response.value)
+        if responder is DEFENDER:
+            raise
+        return _bounded(fixed, settings)
+    if responder is DEFENDER:
+        strategy = _by_state(fixed, response)
+    else:
+        strategy = _in_original(fixed, _by_belief(fixed, response), settings)
+    return BestResponse(response.value, strategy, response.value, response.value)
 
 
 def _by_state(fixed: Fixed, response: StateResponse) -> StrategyFunction:
@@ -106,13 +102,9 @@ def _by_state(fixed: Fixed, response: StateResponse) -> StrategyFunction:
     return as_function(fixed.original, DEFENDER, allocate)
 
 
-def _by_belief(fixed: Fixed, response: StateResponse) -> StrategyFunction:
+def _by_belief(fixed: Fixed, response: StateResponse) -> Callable[[Position], str | None]:
     def step(node: int | None, outcome: Outcome, _: Position) -> int | None:
-        return (
-            None
-            if node is None or outcome.successor is None
-            else response.after(node, outcome.successor)
-        )
+        return None if node is None else response.after(node, outcome)
 
     nodes = Lineage[int | None](Position(fixed), 0, step)
 
@@ -120,33 +112,48 @@ def _by_belief(fixed: Fixed, response: StateResponse) -> StrategyFunction:
         node = nodes[at]
         return None if node is None else at.stage.moves[response.action(at.t, node, SOLE)]
 
-    return _in_original(fixed, move)
+    return move
 
 
-def _graph(dynamics: Dynamics) -> StateGraph:
+def _graph(dynamics: Dynamics, settings: Settings) -> StateGraph:
     try:
-        return StateGraph(Position(dynamics), _MEGABYTES)
+        return StateGraph(Position(dynamics), settings.memory_limit)
     except LimitError:
-        raise LimitError(_TOO_LARGE) from None
+        raise _too_large(settings) from None
 
 
-def _fewest_timed_states(dynamics: Dynamics) -> int:
-    """A quick lower bound on the states before the deadline that a fixed Defender leads to."""
-    if not dynamics.is_stationary:
-        return 0
-    graph = _graph(dynamics)
-    # If no allocation closes a branch, the Attacker can get to every state of the game.
-    return int(graph.first_of_layer[-2]) if graph.passage.min(2).any(1).all() else 0
+def _refuse_too_many_times(dynamics: Dynamics, settings: Settings) -> None:
+    """By a quick lower bound on the states before the deadline that a fixed Defender leads to."""
+    if dynamics.is_stationary:
+        graph = _graph(dynamics, settings)
+        # If no allocation closes a branch, the Attacker can get to every state of the game.
+        is_open = graph.passage.min(2).any(1).all()
+        if is_open and graph.first_of_layer[-2] > _STATES_A_MEGABYTE * settings.memory_limit:
+            raise _too_large(settings)
 
 
-def _bounded(fixed: Fixed, gap: float, time_limit: float | None) -> BestResponse:
+def _too_large(settings: Settings) -> LimitError:
+    return LimitError(
+        f"The states that this strategy leads to take more than {settings.memory_limit:,g} MB. "
+        "One that does not read the time leads to far fewer."
+    )
+
+
+def _bounded(fixed: Fixed, settings: Settings) -> BestResponse:
     """The Attacker's problem is a game in which the Defender has no choice, so bound its value."""
-    solution = solve(_GameOf(fixed), method="bounds", gap=gap, time_limit=time_limit)
-    strategy = _in_original(fixed, equilibrium_of(solution).profile.attacker)
-    return BestResponse(solution.lower, strategy, solution.lower, solution.upper)
+    found = _by_bounds(fixed, settings)
+    lower, upper = found.summary.lower, found.summary.upper
+    return BestResponse(lower, _in_original(fixed, found.profile.attacker, settings), lower, upper)
 
 
-def _in_original(fixed: Fixed, policy: Callable[[Position], Any]) -> StrategyFunction:
+def _by_bounds(dynamics: Dynamics, settings: Settings) -> Equilibrium:
+    prior = dynamics.prior_of(DEFENDER)
+    return solve_from(Position(dynamics), prior, replace(settings, method="bounds"))
+
+
+def _in_original(
+    fixed: Fixed, policy: Callable[[Position], Any], settings: Settings
+) -> StrategyFunction:
     """An Attacker's policy for `fixed`, as a strategy in the game that it was made from.
 
     The policy gives None where the fixed Defender cannot have led. Another Defender can.
@@ -162,7 +169,7 @@ def _in_original(fixed: Fixed, policy: Callable[[Position], Any]) -> StrategyFun
     @cache
     def way_out() -> Profile:
         """The bounds method's first strategy, which ends the game against any Defender."""
-        return equilibrium_of(solve(_GameOf(fixed.original), gap=_ANY_GAP)).profile
+        return _by_bounds(fixed.original, settings.follow_up(gap=_ANY_GAP)).profile
 
     def move(at: Position, _: int) -> Any:
         if (twin := twins[at]) is not None and (choice := policy(twin)) is not None:
@@ -171,17 +178,3 @@ def _in_original(fixed: Fixed, policy: Callable[[Position], Any]) -> StrategyFun
         return way_out().attacker(at) if must_end else at.stage.moves[0]
 
     return as_function(fixed.original, ATTACKER, move)
-
-
-@dataclass(frozen=True)
-class _GameOf(BaseGame):
-    """Some dynamics, in the form that `solve` takes."""
-
-    dynamics: Dynamics
-    name: str = "best response"
-
-    def replace(self, **changes: Any) -> _GameOf:
-        raise TypeError("These dynamics have no fields to change.")
-
-    def _build_dynamics(self) -> Dynamics:
-        return self.dynamics

@@ -11,6 +11,7 @@ from dragpyomo.errors import InputError, LimitError, warn
 from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import BestResponse, the_one_given, tree_response
 from dragpyomo.evaluation.strategy import Strategy
+from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.solution import Solution, require_whole_game
 from dragpyomo.solving.unfinished import span, value_bounds
 from dragpyomo.support import values
@@ -94,7 +95,8 @@ def best_response(
     >>> drag.best_response(drag.load("paper-slip"), defender=truthful).exact
     True
     """
-    response = respond(game, _given(game, attacker, defender), max_histories, gap, time_limit)
+    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
+    response = respond(game, _given(game, attacker, defender), settings)
     if not response.exact:
         bounds = span(response.lower, response.upper)
         warn(f"Only bounds are known in a game this large: a best response gives {bounds}.")
@@ -158,7 +160,8 @@ def exploitability(
         least, most = value_bounds(value)
     else:
         least = most = checked("value", values.as_number, value)
-    response = respond(game, _given(game, attacker, defender), max_histories, gap, time_limit)
+    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
+    response = respond(game, _given(game, attacker, defender), settings)
     if defender is None:
         lower, upper = response.lower - most, response.upper - least
     else:
@@ -176,21 +179,14 @@ def _given(
     return strategy_of(dynamics_of(game), ATTACKER if defender is None else DEFENDER, function)
 
 
-def respond(
-    game: BaseGame,
-    strategy: Strategy,
-    max_histories: int | None,
-    gap: float = _GAP,
-    time_limit: float | None = _SECONDS,
-) -> BestResponse:
+def respond(game: BaseGame, strategy: Strategy, settings: Settings) -> BestResponse:
     """`best_response`, which leaves it to the caller to speak of bounds."""
     root = start_of(game)
-    checked("gap", values.as_nonnegative, gap)
     no_tree = "With no deadline there is no tree. For any strategy at all, give a short horizon."
     if root.ended:
         return tree_response(Tree(start_of(game.replace(horizon=0))), strategy)
     if root.dynamics.has_deadline:
-        limit = history_limit(root, max_histories)
+        limit = history_limit(root, settings.max_histories)
         if (size := tree_size(root, limit)).histories <= limit:
             return tree_response(Tree(root, limit), strategy)
         no_tree = (
@@ -202,7 +198,7 @@ def respond(
     )
 
     try:
-        response = large_response(game, strategy, gap, time_limit)
+        response = large_response(game, strategy, settings)
     except LimitError as error:
         raise LimitError(f"{error} {no_tree}") from None
     if math.isinf(response.value):
