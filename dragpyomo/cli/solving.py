@@ -15,6 +15,7 @@ from dragpyomo.cli.screen import chance, field, mixture, number, say, small
 from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
+from dragpyomo.errors import SolverError
 from dragpyomo.game.game import variant_phrases
 from dragpyomo.game.wording import allocating
 from dragpyomo.io.solution_file import is_solution_file
@@ -59,7 +60,7 @@ def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
         sys.stdout.flush()
     with Progress(enabled=True) as status:
         status.message = "Working out what deception gains"
-        deception = _deception(solution)
+        deception, obstacle = _deception(solution)
         status.message = "Finding the likeliest plays"
         plays = solution.likeliest_plays()
     if as_json:
@@ -68,7 +69,7 @@ def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
     if deception:
         _show_deception(deception)
     else:
-        field("Deception", "unknown, since full information cannot follow the model's edits")
+        field("Deception", obstacle)
     _show_method(solution)
     if not solution.start.ended:
         _show_play(solution, plays)
@@ -78,9 +79,14 @@ def _show(solution: drag.Solution, as_json: bool, saved: str | None) -> None:
         _show_way_on(solution, saved)
 
 
-def _deception(solution: drag.Solution) -> Deception | None:
-    has_other_edits = equilibrium_of(solution).profile.has_other_edits
-    return None if has_other_edits else drag.value_of_deception(solution)
+def _deception(solution: drag.Solution) -> tuple[Deception | None, str]:
+    """What deception gains, or else why that is not known."""
+    if equilibrium_of(solution).profile.has_other_edits:
+        return None, "unknown, since full information cannot follow the model's edits"
+    try:
+        return drag.value_of_deception(solution), ""
+    except SolverError as error:
+        return None, f"unknown. {error}"
 
 
 def _summary(

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -37,8 +37,13 @@ if TYPE_CHECKING:
 _OFTEN = 1e-3
 _NEEDS_BOUNDS = 'This needs a solution by method="bounds". One by the LPs is exact.'
 
-#: What a long solve calls, now and then, with its answer so far.
-Checkpoint = Callable[["Equilibrium"], None]
+
+class Run(NamedTuple):
+    """One solve: its settings, and where it shows and saves its work as it goes."""
+
+    settings: Settings
+    progress: Progress
+    checkpoint: Callable[[Equilibrium], None] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,9 +103,7 @@ class Equilibrium(ABC):
         """The same answer, with other settings for the solves that follow from it."""
         return replace(self, settings=settings)
 
-    def resumed(
-        self, history: At, settings: Settings, progress: Progress, checkpoint: Checkpoint | None
-    ) -> Equilibrium:
+    def resumed(self, history: At, run: Run) -> Equilibrium:
         """A better answer from a history on, which builds on this one."""
         raise InputError(_NEEDS_BOUNDS)
 

@@ -2,18 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from importlib import import_module
+from typing import Any, Protocol, cast
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.size import history_limit, tree_size
-from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import Summary
 from dragpyomo.solving.tangents import Prober
 from dragpyomo.support.arrays import Floats
-from dragpyomo.support.progress import Progress
 
 # auto takes the LPs up to this share of their limit: 10,000 histories with two assets.
 _AUTO_SHARE = 15
@@ -22,14 +22,7 @@ _AUTO_SHARE = 15
 class Code(Protocol):
     """The functions in the `method.py` of each method's package."""
 
-    def solve(
-        self,
-        root: Position,
-        belief: Floats,
-        settings: Settings,
-        progress: Progress,
-        checkpoint: Checkpoint | None,
-    ) -> Equilibrium:
+    def solve(self, root: Position, belief: Floats, run: Run) -> Equilibrium:
         """The equilibrium from `root` on. The error for a game that is beyond it says why."""
 
     def restore(
@@ -45,34 +38,19 @@ class Code(Protocol):
 class Method:
     #: As `Solution.method` gives it.
     name: str
-    #: Imports its code, which waits until it is needed, since Pyomo and Numba are slow to load.
-    load: Callable[[], Code]
+    package: str
     supports: Callable[[Dynamics], bool]
     #: Whether it has bounds at any time, so that a wide gap or a time limit gives a rough answer.
     is_anytime: bool = False
 
-
-def _tree() -> Code:
-    from dragpyomo.solving.tree import method
-
-    return method
+    def load(self) -> Code:
+        """Its code waits until it is needed, since Pyomo and Numba are slow to load."""
+        return cast(Code, import_module(f"dragpyomo.solving.{self.package}.method"))
 
 
-def _exact() -> Code:
-    from dragpyomo.solving.exact import method
-
-    return method
-
-
-def _bounds() -> Code:
-    from dragpyomo.solving.bounds import method
-
-    return method
-
-
-_LP = Method("lp", _tree, lambda dynamics: dynamics.has_deadline)
-_EXACT = Method("lp", _exact, _LP.supports)
-_BOUNDS = Method("bounds", _bounds, lambda dynamics: dynamics.is_markov, is_anytime=True)
+_LP = Method("lp", "tree", lambda dynamics: dynamics.has_deadline)
+_EXACT = Method("lp", "exact", _LP.supports)
+_BOUNDS = Method("bounds", "bounds", lambda dynamics: dynamics.is_markov, is_anytime=True)
 
 
 def method_named(name: str, exact: bool = False) -> Method:

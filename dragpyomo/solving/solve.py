@@ -14,7 +14,7 @@ from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.history import At, History
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import WriteError, warn
-from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
 from dragpyomo.solving.solution import Solution, equilibrium_of
@@ -230,40 +230,41 @@ def solve_model(
 def solve_game(game: BaseGame, settings: Settings) -> Solution:
     """`solve`, with its arguments gathered."""
     root = start_of(game)
-    return _solution(game, settings, partial(solve_from, root, np.array(root.dynamics.prior)))
+    return _solution(game, settings, partial(_found, root, np.array(root.dynamics.prior)))
 
 
-def solve_from(
-    root: Position, belief: Floats, settings: Settings, checkpoint: Checkpoint | None = None
-) -> Equilibrium:
-    """The equilibrium from any position on, under any belief."""
-    started, (method, reason) = time.monotonic(), method_for(root, settings)
+def solve_from(root: Position, belief: Floats, settings: Settings) -> Equilibrium:
+    """The equilibrium from any position on, under any belief. With no game, nothing is saved."""
     with Progress(settings.progress) as status:
-        found = method.load().solve(root, belief, settings, status, checkpoint)
+        return _found(root, belief, Run(settings, status))
+
+
+def resume_solution(solution: Solution, history: At, settings: Settings) -> Solution:
+    """`resume`, with its arguments gathered."""
+    return _solution(solution.game, settings, partial(equilibrium_of(solution).resumed, history))
+
+
+def _found(root: Position, belief: Floats, run: Run) -> Equilibrium:
+    started, (method, reason) = time.monotonic(), method_for(root, run.settings)
+    found = method.load().solve(root, belief, run)
     times = {**found.summary.times, "total": time.monotonic() - started}
     notes = [f"Chose {method.name}, since {reason}."] * bool(reason) + found.summary.notes
     return replace(found, summary=replace(found.summary, times=times, notes=notes))
 
 
-def resume_solution(solution: Solution, history: At, settings: Settings) -> Solution:
-    """`resume`, with its arguments gathered."""
-    with Progress(settings.progress) as status:
-        before = equilibrium_of(solution)
-        return _solution(solution.game, settings, partial(before.resumed, history, progress=status))
-
-
-def _solution(game: BaseGame, settings: Settings, find: Callable[..., Equilibrium]) -> Solution:
+def _solution(game: BaseGame, settings: Settings, find: Callable[[Run], Equilibrium]) -> Solution:
     """What `find` gives, saved along the way and at the end if there is a checkpoint."""
-    if (path := settings.checkpoint) is None:
-        return Solution(game, find(settings, checkpoint=None))
-    check_writable(path)
-    solution = Solution(game, find(settings, checkpoint=_checkpointer(path, game)))
-    with keeping_the_answer():
-        solution.save(path)
-    return solution
+    if (path := settings.checkpoint) is not None:
+        check_writable(path)
+    with Progress(settings.progress) as status:
+        found = find(Run(settings, status, _checkpointer(path, game) if path else None))
+    if path:
+        with keeping_the_answer():
+            saving.save(path, game, found)
+    return Solution(game, found)
 
 
-def _checkpointer(path: PathLike, game: BaseGame) -> Checkpoint:
+def _checkpointer(path: PathLike, game: BaseGame) -> Callable[[Equilibrium], None]:
     """A failed checkpoint does not end the search, and is told of once."""
     has_failed = False
 

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 
 import dragpyomo as drag
 from custom_games import Bidding
+from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.decisions import placing
 from support import diminishing, games, tiny
 
@@ -54,11 +55,11 @@ def solves(monkeypatch):
     """The node of the first asset and the gap, for each solve."""
     calls = []
 
-    def solve(game, gap, **more):
-        calls.append((game.asset_nodes[0], gap))
-        return drag.solve(game, gap=gap, **more)
+    def solve(game, settings):
+        calls.append((game.asset_nodes[0], settings.gap))
+        return solve_game(game, settings)
 
-    monkeypatch.setattr(placing, "solve", solve)
+    monkeypatch.setattr(placing, "solve_game", solve)
     return calls
 
 
@@ -92,11 +93,11 @@ def scripted(monkeypatch, rough, later):
     """Each site's first solve gives its `rough` bounds, and any other its `later` ones."""
     rough = dict(rough)
 
-    def solve(game, **_):
+    def solve(game, _):
         lower, upper = rough.pop(node := game.asset_nodes[0], None) or later[node]
         return SimpleNamespace(game=game, lower=lower, upper=upper, stopped=None)
 
-    monkeypatch.setattr(placing, "solve", solve)
+    monkeypatch.setattr(placing, "solve_game", solve)
 
 
 @pytest.mark.parametrize(("top", "solved"), [(1, ["3", "0"]), (3, ["3", "0", "5"])])

@@ -27,8 +27,8 @@ def here():
 @pytest.fixture
 def solved(monkeypatch):
     """The games that get solved in this process."""
-    games, solve = [], sweeps.solve
-    monkeypatch.setattr(sweeps, "solve", lambda g, **more: games.append(g) or solve(g, **more))
+    games, solve = [], sweeps.solve_game
+    monkeypatch.setattr(sweeps, "solve_game", lambda g, how: games.append(g) or solve(g, how))
     return games
 
 

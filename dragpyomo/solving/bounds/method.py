@@ -16,7 +16,7 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds import saved
 from dragpyomo.solving.bounds.goal import Goal, Result
 from dragpyomo.solving.bounds.profile import BoundsProfile
-from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import Summary
 from dragpyomo.solving.tangents import Probe, Prober, between, prior_ends
@@ -30,22 +30,18 @@ if TYPE_CHECKING:
 
 
 def solve(
-    root: Position,
-    belief: Floats,
-    settings: Settings,
-    progress: Progress,
-    checkpoint: Checkpoint | None,
-    known: BoundsEquilibrium | None = None,
+    root: Position, belief: Floats, run: Run, known: BoundsEquilibrium | None = None
 ) -> Equilibrium:
     """From what is `known`, and then by default to the gap that that aimed for."""
+    settings, progress, checkpoint = run
     limits = settings.with_defaults(root.dynamics.has_deadline)
     aims = [settings.gap, known.summary.target_gap if known else None, limits.gap]
+    gap = next(aim for aim in aims if aim is not None)
 
     def save(result: Result) -> None:
         if checkpoint:
             checkpoint(BoundsEquilibrium(*result, settings))
 
-    gap = next(aim for aim in aims if aim is not None)
     goal = Goal(gap, limits.deadline(), limits.memory_limit, save if checkpoint else None)
     from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
 
@@ -72,7 +68,7 @@ def prober(root: Position, type_: int, settings: Settings) -> Prober:
     ends = prior_ends(root.dynamics, type_)
 
     def probe(share: float) -> Probe:
-        found = solve(root, between(ends, share), settings, Progress(), None)
+        found = solve(root, between(ends, share), Run(settings, Progress()))
         # With no deadline, a type that has no chance may be conceded any amount.
         conceded = found.values(root)[is_used := ends.any(0)]
         tangent = tuple(ends[:, is_used] @ conceded) if np.isfinite(conceded).all() else None
@@ -122,11 +118,9 @@ class BoundsEquilibrium(Equilibrium):
         reached = float(f"{self.gap(summary.lower, summary.upper):.2g}")
         return super().arguments() | {"gap": summary.target_gap if is_met else reached}
 
-    def resumed(
-        self, history: At, settings: Settings, progress: Progress, checkpoint: Checkpoint | None
-    ) -> Equilibrium:
+    def resumed(self, history: At, run: Run) -> Equilibrium:
         root = self.position(history)
-        return solve(root, self.profile.belief(root), settings, progress, checkpoint, self)
+        return solve(root, self.profile.belief(root), run, self)
 
     def stage_lp(self, history: At, bound: str) -> pyo.ConcreteModel:
         from dragpyomo.solving.bounds.stage_models import stage_model  # Pyomo is slow to load.

@@ -18,7 +18,7 @@ from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.game.rational_rules import rational_rules
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.exact.answer import ExactAnswer
 from dragpyomo.solving.exact.program import TreeProgram
 from dragpyomo.solving.exact.proof import proved_value
@@ -32,7 +32,6 @@ from dragpyomo.solving.tree.run import checked_equilibrium
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.garbage_collection import garbage_collection_paused
-from dragpyomo.support.progress import Progress
 from dragpyomo.support.rationals import ONE, ZERO, fraction, rational
 
 #: The default limit on histories × types × allocations: 25,000 histories with two assets.
@@ -41,14 +40,9 @@ _PROOFS = ("(18) holds exactly", "(21) holds exactly", "the objectives are exact
 
 
 @garbage_collection_paused()
-def solve(
-    root: Position,
-    belief: Floats,
-    settings: Settings,
-    progress: Progress,
-    checkpoint: Checkpoint | None,
-) -> Equilibrium:
+def solve(root: Position, belief: Floats, run: Run) -> Equilibrium:
     """The belief must be the game's prior, which is the one that is known in fractions."""
+    settings, progress, _ = run
     progress.message, started = "Building the game tree", time.perf_counter()
     solver, highs = settings.backend(), settings.highs()
     problem = Problem(_tree(root, settings), belief).well_scaled()

@@ -10,7 +10,7 @@ from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build_defender
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.solving.backends.highs import new_highs, optimum, pass_program
-from dragpyomo.solving.equilibrium import Checkpoint, Equilibrium
+from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tangents import Probe, Prober, between, prior_ends
 from dragpyomo.solving.tree.equilibrium import TreeEquilibrium
@@ -19,7 +19,6 @@ from dragpyomo.solving.tree.saved import restore
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.garbage_collection import garbage_collection_paused
-from dragpyomo.support.progress import Progress
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 __all__ = ["prober", "restore", "solve"]
@@ -28,13 +27,8 @@ __all__ = ["prober", "restore", "solve"]
 _SHALLOW = 100 * ROUNDING
 
 
-def solve(
-    root: Position,
-    belief: Floats,
-    settings: Settings,
-    progress: Progress,
-    checkpoint: Checkpoint | None,
-) -> Equilibrium:
+def solve(root: Position, belief: Floats, run: Run) -> Equilibrium:
+    settings, progress, _ = run
     progress.message, solver = "Building the game tree", settings.backend()
     with garbage_collection_paused():
         problem = Problem(Tree(root, settings.max_histories), belief)

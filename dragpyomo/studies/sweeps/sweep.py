@@ -4,17 +4,17 @@ import math
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
-from dragpyomo.errors import DragError, silenced, warn
+from dragpyomo.errors import DragError, SolverError, silenced, warn
 from dragpyomo.game.game import Site
 from dragpyomo.solving.gap import gap_floor
 from dragpyomo.solving.settings import DEFAULT_GAP, Settings
+from dragpyomo.solving.solution import Solution
 from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.comparisons.deception import value_of_deception, with_ranges
 from dragpyomo.studies.sweeps.sweep_file import RESULTS, SweepFile
@@ -116,7 +116,8 @@ def sweep(
         for index, result in run(task, todo):
             file.add(index, _failure(result) if isinstance(result, BaseException) else result)
             status.message = bar(done := done + 1, len(cases), "games")
-    table = with_ranges(file.finish(), [_gap_floor(game, case) for case in cases])
+    table = file.finish()
+    table = with_ranges(table, [*map(partial(_gap_floor, game), cases, table["error"])])
     if failed := int((table["error"] != "").sum()):
         warn(f"{failed} of {len(table)} games failed. The error column says why.")
     return table
@@ -127,20 +128,27 @@ def _solve_case(game: BaseGame, settings: Settings, case: Row) -> Row:
     try:
         with silenced():
             solution = solve_game(game.replace(**case), settings)
-        deception = value_of_deception(solution)
+        gains = _gains(solution)
     except DragError as error:
         return _failure(error)
-    ratio = math.nan if deception.ratio is None else deception.ratio
-    figures = [solution.value, solution.lower, solution.upper, deception.full_information]
+    figures = [solution.value, solution.lower, solution.upper, *gains]
     how = [solution.method, solution.converged, round(time.perf_counter() - started, 3), ""]
-    return dict(zip(RESULTS, [*figures, deception.gain, ratio, *how], strict=True))
+    return dict(zip(RESULTS, [*figures, *how], strict=True))
 
 
-def _gap_floor(game: BaseGame, case: Row) -> float:
-    """The file has no column for it. A case that is no game has failed, and has no gap."""
-    with silenced(), suppress(DragError):
-        return gap_floor(dynamics_of(game.replace(**case)))
-    return math.nan
+def _gains(solution: Solution) -> list[float]:
+    """Full information, the gain and its ratio. They may run out of time when the value did not."""
+    try:
+        found = value_of_deception(solution)
+    except SolverError:
+        return [math.nan] * 3
+    return [found.full_information, found.gain, math.nan if found.ratio is None else found.ratio]
+
+
+def _gap_floor(game: BaseGame, case: Row, error: str) -> float:
+    """The file has no column for it. A failed case has no gap, and may have killed a worker."""
+    with silenced():
+        return math.nan if error else gap_floor(dynamics_of(game.replace(**case)))
 
 
 def _failure(error: BaseException) -> Row:
