@@ -39,7 +39,12 @@ class Baseline:
 
     def __call__(self, history: History, asset: str | None = None) -> dict[str, float]:
         at = position_of(history)
-        type_ = SOLE if self._player is ATTACKER else at.dynamics.type_index[str(asset)]
+        if (asset is None) != (self._player is ATTACKER):
+            arguments = "history" if self._player is ATTACKER else "history, asset"
+            raise TypeError(
+                f"This baseline is the {self._player.title()}'s: it takes ({arguments})."
+            )
+        type_ = SOLE if asset is None else at.dynamics.type_index[asset]
         chances = self._table(at.dynamics, at.stage)[:, type_].tolist()
         return dict(zip(at.stage.actions(self._player), chances, strict=True))
 

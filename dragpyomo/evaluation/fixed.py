@@ -30,9 +30,8 @@ class Fixed(Dynamics):
 
     def __init__(self, original: Dynamics, strategy: Strategy) -> None:
         self.original, self.strategy = original, strategy
-        self.with_time = (
-            strategy.depends_on is Dependence.STATE_AND_TIME or not original.is_stationary
-        )
+        reads_time = strategy.depends_on is Dependence.STATE_AND_TIME
+        self.with_time = reads_time or not original.is_stationary
         self.types, self.prior = original.types, original.prior
         self.horizon, self.discount = original.horizon, original.discount
         self.start = self.state_of(Position(original))
@@ -49,12 +48,9 @@ class Fixed(Dynamics):
         later = None if state.t is None else t + 1
         branches = tuple(b._replace(state=_Clocked(b.state, later)) for b in stage.branches)
         clocked = replace(stage, branches=branches, running=self.original.running(t, state.state))
-        play = (
-            self._with_moves_made
-            if self.strategy.player is ATTACKER
-            else self._with_allocations_made
-        )
-        return play(clocked, StateView(self.original, state.state, stage, state.t, self._asked_for))
+        seen = StateView(self.original, state.state, stage, state.t, self._asked_for)
+        play = self._after_sigma if self.strategy.player is ATTACKER else self._after_tau
+        return play(clocked, seen)
 
     def terminal(self, state: Any) -> Floats:
         return self.original.terminal(state.state)
@@ -62,7 +58,7 @@ class Fixed(Dynamics):
     def label(self, state: Any) -> str:
         return self.original.label(state.state)
 
-    def _with_moves_made(self, stage: Stage, seen: StateView) -> Stage:
+    def _after_sigma(self, stage: Stage, seen: StateView) -> Stage:
         sigma = seen.ask(self.strategy)
         branches = tuple(
             branch._replace(move=0, probability=branch.probability * sigma[branch.move])
@@ -73,7 +69,7 @@ class Fixed(Dynamics):
         terminal = self.expected_terminal(branches, running)
         return Stage(_ONLY, _ONLY, stage.allocations, branches, running, terminal)
 
-    def _with_allocations_made(self, stage: Stage, seen: StateView) -> Stage:
+    def _after_tau(self, stage: Stage, seen: StateView) -> Stage:
         anything = uniform(len(stage.allocations))
         tau = np.array(
             [seen.ask(self.strategy, k) if p else anything for k, p in enumerate(self.prior)]

@@ -7,19 +7,19 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.errors import InputError
 
-Memory = TypeVar("Memory")
+_Memory = TypeVar("_Memory")
 _MAX_REMEMBERED = 300_000
 
 
-class Lineage(Generic[Memory]):
+class Lineage(Generic[_Memory]):
     """Each position's memory follows from its parent's alone, in whatever order they are asked."""
 
     def __init__(
-        self, root: Position, first: Memory, step: Callable[[Memory, Outcome, Position], Memory]
+        self, root: Position, first: _Memory, step: Callable[[_Memory, Outcome, Position], _Memory]
     ) -> None:
         self._root, self._step, self._known = root, step, {root: first}
 
-    def __getitem__(self, position: Position) -> Memory:
+    def __getitem__(self, position: Position) -> _Memory:
         if len(self._known) > _MAX_REMEMBERED:
             self._known = {self._root: self._known[self._root]}
         unknown, ancestor = [], position

@@ -3,6 +3,13 @@ import pytest
 import dragpyomo as drag
 
 
+@pytest.mark.parametrize(("player", "name"), [("attacker", "TC-D"), ("defender", "RS-A")])
+def test_a_baseline_is_refused_for_the_other_player(player, name):
+    game = drag.load("paper").replace(horizon=2)
+    with pytest.raises(drag.InputError, match=f"The {player.title()}'s strategy failed"):
+        drag.best_response(game, **{player: drag.baselines(game)[name]})
+
+
 @pytest.mark.parametrize(
     ("prior", "goals"),
     [

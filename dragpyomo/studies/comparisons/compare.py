@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,7 +18,6 @@ from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import tree_response
 from dragpyomo.evaluation.state_response import StateResponse
 from dragpyomo.evaluation.strategy import Strategy
-from dragpyomo.evaluation.walk import Pair
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game, require_whole_game
 from dragpyomo.solving.unfinished import is_unfinished, value_bounds
 from dragpyomo.studies.comparisons.deception import as_solution
@@ -157,12 +156,7 @@ class _Judge:
         self._graph = StateGraph(engine.root) if has_states else None
 
     def row(self, player: Player, name: str, description: str, function: StrategyFunction) -> _Row:
-        strategy, own = strategy_of(self._engine.dynamics, player, function), self._engine.pair
-        pair = (
-            own._replace(attacker=strategy)
-            if player is ATTACKER
-            else own._replace(defender=strategy)
-        )
+        strategy = strategy_of(self._engine.dynamics, player, function)
         try:
             responses = self._against_best_response(strategy)
         except LimitError as error:
@@ -172,21 +166,22 @@ class _Judge:
             warn(f"{name} may never end the game, so with no deadline it has no payoff.")
             return _Row(player, name, description, math.nan, math.nan, False, _UNKNOWN)
         try:
-            return _Row(player, name, description, *self._payoff(pair), responses)
+            return _Row(player, name, description, *self._payoff(strategy), responses)
         except LimitError as error:
             warn(f"The payoff of {name} is left out. {error}")
             return _Row(player, name, description, math.nan, math.nan, False, responses)
 
-    def _payoff(self, pair: Pair) -> tuple[float, float, bool]:
+    def _payoff(self, strategy: Strategy) -> tuple[float, float, bool]:
         """The payoff, its margin, and whether it had to be simulated. With no plays it is NaN."""
         if not self._plays:
             return math.nan, math.nan, False
         each, longest = _HISTORIES_A_PLAY, math.inf
         if not self._engine.dynamics.has_deadline:
             each, longest = _OPEN_ENDED_HISTORIES_A_PLAY, _LONGEST_PLAY
-        budget = Budget(
-            self._histories or _EXACT_HISTORIES, self._plays, each * self._plays, longest
-        )
+        walked = self._histories or _EXACT_HISTORIES
+        budget = Budget(walked, self._plays, each * self._plays, longest)
+        changed: dict[str, Any] = {strategy.player: strategy}
+        pair = self._engine.pair._replace(**changed)
         found = play_distribution(pair, self._engine.prior, budget, self._seed)
         return *found.payoff(), found.samples > 0
 

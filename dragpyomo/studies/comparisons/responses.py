@@ -95,8 +95,7 @@ def best_response(
     >>> drag.best_response(drag.load("paper-slip"), defender=truthful).exact
     True
     """
-    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
-    response = respond(game, _given(game, attacker, defender), settings)
+    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit)
     if not response.exact:
         bounds = span(response.lower, response.upper)
         warn(f"Only bounds are known in a game this large: a best response gives {bounds}.")
@@ -160,8 +159,7 @@ def exploitability(
         least, most = value_bounds(value)
     else:
         least = most = checked("value", values.as_number, value)
-    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
-    response = respond(game, _given(game, attacker, defender), settings)
+    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit)
     if defender is None:
         lower, upper = response.lower - most, response.upper - least
     else:
@@ -172,11 +170,18 @@ def exploitability(
     return Loss(lower, upper)
 
 
-def _given(
-    game: BaseGame, attacker: StrategyFunction | None, defender: StrategyFunction | None
-) -> Strategy:
-    function = the_one_given(attacker, defender)
-    return strategy_of(dynamics_of(game), ATTACKER if defender is None else DEFENDER, function)
+def _respond_to(
+    game: BaseGame,
+    attacker: StrategyFunction | None,
+    defender: StrategyFunction | None,
+    max_histories: int | None,
+    gap: float,
+    time_limit: float | None,
+) -> BestResponse:
+    function, player = the_one_given(attacker, defender), ATTACKER if defender is None else DEFENDER
+    gap = checked("gap", values.as_nonnegative, gap)
+    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
+    return respond(game, strategy_of(dynamics_of(game), player, function), settings)
 
 
 def respond(game: BaseGame, strategy: Strategy, settings: Settings) -> BestResponse:
@@ -193,9 +198,8 @@ def respond(game: BaseGame, strategy: Strategy, settings: Settings) -> BestRespo
             f"The game tree has {size}, and the limit is {limit:,}. To work on the tree, lower "
             "the horizon, or raise --max-histories (max_histories=)."
         )
-    from dragpyomo.studies.comparisons.large_responses import (
-        large_response,  # SciPy is slow to load.
-    )
+    # SciPy is slow to load.
+    from dragpyomo.studies.comparisons.large_responses import large_response
 
     try:
         response = large_response(game, strategy, settings)
