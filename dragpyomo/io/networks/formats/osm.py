@@ -14,11 +14,7 @@ import osmnx
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.tables.edge_list import network_of
-from dragpyomo.io.networks.tables.osm_tags import (
-    IMPLY_ONE_WAY,
-    is_street,
-    warn_of_remark,
-)
+from dragpyomo.io.networks.tables.osm_tags import IMPLY_ONE_WAY, is_street, warn_of_remark
 from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, MAX_XML_TAGS, check_size
 

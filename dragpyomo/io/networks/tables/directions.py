@@ -176,11 +176,12 @@ def _warn_if_overruled(
 
 def _warn_if_doubtful(table: Table, edges: Mapping[int, Edge]) -> bool:
     """Say if two-way, the default, looks wrong. True if the rows seem to be one-way."""
-    streets = set(_streets(table, edges).values())
-    pairs = {street[:2] for street in streets}
+    pairs = {edge[:2] for edge in edges.values() if edge.source != edge.target}
+    mirrored = sum((b, a) in pairs for a, b in pairs)
     # If every line has one back, even by another course, each was drawn for one way of travel.
-    is_all_paired = all((b, a) in pairs for a, b in pairs)
-    mirrored = len({(a, b) for a, b, via in streets if is_all_paired or (b, a, via) in streets})
+    if table.middles and mirrored < len(pairs):
+        streets = set(_streets(table, edges).values())
+        mirrored = len({(a, b) for a, b, via in streets if (b, a, via) in streets})
     fix = SETTLE_IT
     hints = (i for i, name in enumerate(table.headers) if HINT.search(columns.bare_name(name)))
     unread = [table.headers[i] for i in hints if table.is_filled(i)]

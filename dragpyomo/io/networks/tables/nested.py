@@ -26,7 +26,10 @@ def texts(cell: str) -> list[str]:
 def _unquoted(value: str) -> str:
     if value[0] not in "\"'":
         return value.strip()
-    text = _ESCAPE.sub(lambda escape: _unescaped(escape[1]), value[1:].removesuffix(value[0]))
+    text = value[1:].removesuffix(value[0])
+    if text.isascii() and "\\" not in text:
+        return text.strip()
+    text = _ESCAPE.sub(lambda escape: _unescaped(escape[1]), text)
     # JSON writes a rare character as two halves.
     return text.encode("utf-16", "surrogatepass").decode("utf-16", "replace").strip()
 

@@ -1,6 +1,6 @@
 """OpenStreetMap's tags: which ways are streets, and the cells that exports pack tags into."""
 
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,22 +28,21 @@ _IDS = ("osm_id", "osmid", "osm_way_id", "@id", "other_tags")
 
 def with_tags_spelled_out(table: Table) -> Table:
     """The table with a column for each packed tag that bears on a road. Its own cells prevail."""
-    found = _packed_tags(table)
+    found = {} if table.has_tags_spelled_out else _packed_tags(table)
     if added := [tag for tag in _TAGS if tag in found and not table.find(tag)]:
         table = table.padded().with_columns(dict.fromkeys(added, [""] * len(table.rows)))
     for tag, cells in found.items():
         own = table.column(index := table.find(tag)[0])
         table = table.with_cells(index, {n: cell for n, cell in cells.items() if not own[n]})
-    return table
+    return replace(table, has_tags_spelled_out=True)
 
 
 def _packed_tags(table: Table) -> dict[str, dict[int, str]]:
     """Each tag's values, by row."""
     found: dict[str, dict[int, str]] = {}
-    entries = cache(nested.entries)  # The stretches of a street repeat its tags.
     for index in table.find(*_PACKED):
         for line, cell in table.column(index).items():
-            for key, value in entries(cell).items():
+            for key, value in nested.entries(cell).items():
                 if key in _TAGS:
                     found.setdefault(key, {})[line] = value
     # pandas flattens a nested cell into columns such as "tags.oneway".

@@ -44,6 +44,8 @@ class Table:
     place: Callable[[int], str] = "line {}".format
     #: Where drawn lines share both ends, the middle of each, which tells if they are one street.
     middles: Mapping[int, complex] = field(default_factory=dict)
+    #: Whether OpenStreetMap's packed tags have columns of their own already.
+    has_tags_spelled_out: bool = False
 
     @classmethod
     def of_frame(cls, subject: str, frame: pd.DataFrame, place: Callable[[int], str]) -> Table:
