@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -70,6 +70,9 @@ class StateGraph:
         branches = np.diff(self.first_branch[self.first_move])
         #: State s has a child for each branch of its form, from child[first_child[s]] on.
         self.first_child = offsets(branches[self.form])
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StateGraph, (self.root,)
 
     def __len__(self) -> int:
         return len(self.site)

@@ -1,108 +1,151 @@
 """Two strategies with the bounds that they earn, as plain arrays.
 
-docs/explanation/proofs.md explains them.
-States, moves, successors and signals are numbered as in a `StateGraph`. Where lists of varying
-length lie end to end, list i is the entries from first[i] up to first[i + 1].
+docs/explanation/proofs.md explains them. States, actions and successors are numbered as in a
+`StateGraph`. Where lists of any length lie end to end, list i is [first[i]:first[i + 1]].
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from dragpyomo.dynamics.layer import Layer
+from dragpyomo.dynamics.players import DEFENDER, Player
+from dragpyomo.dynamics.state_graph import GraphLayer, StateGraph
 from dragpyomo.errors import CheckError
-from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
-#: In place of a state, for a rule that can be used at any.
+#: In place of a state, for a stage strategy of the Defender's that can be played at any.
 ANYWHERE = -1
-# No sum or product of a few numbers this small overflows.
-_LARGEST = 1e150
-# An array's name, itself, its shape, its least number, and the number that it must stay below.
-_Form = tuple[str, object, tuple[int, ...], float, float]
+
+
+class Onward(NamedTuple):
+    """The continuations of some guarantees, successor after successor."""
+
+    successor: Indices
+    #: Its row in the certificate, and the guarantee that it leads to.
+    row: Indices
+    guarantee: Indices
 
 
 @dataclass(frozen=True, eq=False)
-class Defence:
-    """Points: each says that the Defender is sure of a value at a state and a belief, by a rule.
+class Guarantees:
+    """One player's half of a certificate: the Defender's points, or the Attacker's cuts.
 
-    A rule gives τ, and shares out each posterior among beliefs whose points are counted on next.
+    A guarantee says that from a state, with its own types drawn from a belief, the player is sure
+    of some payoff against each of the opponent's types. It does so by a stage strategy, and after
+    each successor by a mixture of other guarantees, its continuations.
     """
 
-    #: As [belief, type]. The corners come first, and have a point at every state.
+    graph: StateGraph
+    player: Player
+    #: As [belief, own type]. A belief and a state name one guarantee, so a belief may come twice.
     beliefs: Floats
-    #: By rule: its belief, the one state at which it can be used or ANYWHERE, and τ.
-    rule_belief: Indices
-    rule_state: Indices
-    tau: Floats
-    #: Rule after rule, a list of terms for each successor of its state, or else for each signal.
-    first_term: Indices
-    term_belief: Indices
-    term_weight: Floats
-    #: By point, in the order of their beliefs and then their states.
+    #: By stage strategy: its belief, and the one state at which it can be played, or ANYWHERE.
+    strategy_belief: Indices
+    strategy_state: Indices
+    #: Strategy after strategy, τ or σ as [action, own type].
+    chances: Floats
+    #: Strategy after strategy, a list of continuations for each successor of its state, or for each
+    #: signal if it has none. A continuation is a belief, and the mass that goes on to it.
+    first_continuation: Indices
+    next_belief: Indices
+    next_weight: Floats
+    #: By guarantee, in the order of their beliefs and then their states.
     state: Indices
-    rule: Indices
-    value: Floats
+    strategy: Indices
+    #: The Defender's payoff, as [guarantee, opponent's type].
+    payoffs: Floats
+    #: The guarantee with which play opens.
+    opening: int
+
+    @cached_property
+    def first_action(self) -> Indices:
+        """Where each stage strategy's `chances` begin."""
+        graph = self.graph
+        if self.player is DEFENDER:
+            return offsets(np.full(len(self.strategy_state), graph.rewards.shape[3]))
+        return offsets(np.diff(graph.first_move)[graph.form[self.strategy_state]])
+
+    @cached_property
+    def first_list(self) -> Indices:
+        """Where each stage strategy's lists of continuations begin."""
+        states, graph = self.strategy_state, self.graph
+        shared = len(graph.likelihood)
+        return offsets(np.where(states == ANYWHERE, shared, graph.successor_counts[states]))
+
+    @cached_property
+    def keys(self) -> Indices:
+        """What the guarantees are in the order of."""
+        return self.strategy_belief[self.strategy].astype(np.int64) * len(self.graph) + self.state
+
+    def belief(self, guarantees: Indices | int) -> Floats:
+        return np.asarray(self.beliefs[self.strategy_belief[self.strategy[guarantees]]])
+
+    def flow(self, guarantees: Indices) -> Floats:
+        """z or η of some guarantees' stage strategies, end to end, as [action, own type]."""
+        owner, actions = members(self.first_action, self.strategy[guarantees])
+        return np.asarray(self.belief(guarantees)[owner] * self.chances[actions])
+
+    def onward(self, guarantees: Indices, choices: GraphLayer) -> Onward:
+        """All that some guarantees count on. `choices` is the layer of their states."""
+        owner = choices.layer.choice_of_successor
+        strategy = self.strategy[guarantees]
+        first = offsets(self.graph.successor_counts[self.state[guarantees]])
+        is_shared = (self.strategy_state[strategy] == ANYWHERE)[owner]
+        place = np.where(is_shared, choices.layer.signal, np.arange(len(owner)) - first[owner])
+        successor, rows = members(self.first_continuation, self.first_list[strategy][owner] + place)
+        return Onward(successor, rows, self.find(self.next_belief[rows], choices.child[successor]))
+
+    def find(self, beliefs: Indices, states: Indices | int) -> Indices:
+        """The guarantee with each of some beliefs, at a state."""
+        wanted = beliefs.astype(np.int64) * len(self.graph) + states
+        found = np.minimum(self.keys.searchsorted(wanted), len(self.keys) - 1)
+        if (is_missing := self.keys[found] != wanted).any():
+            state = self.graph.name(wanted.item(is_missing.argmax()) % len(self.graph))
+            raise CheckError(
+                f"At {state}, the {self.player.title()} counts on a missing guarantee."
+            )
+        return found
+
+    def sent(self) -> Floats:
+        """For each list of continuations, the chance that each type's action leads to it."""
+        sent = np.zeros((self.first_list[-1], self.beliefs.shape[1]))
+        is_shared = self.strategy_state == ANYWHERE
+        for strategies, layer in [
+            (
+                local := np.flatnonzero(~is_shared),
+                self.graph.layer(self.strategy_state[local]).layer,
+            ),
+            (shared := np.flatnonzero(is_shared), _any_choice(self.graph, len(shared))),
+        ]:
+            if len(strategies):
+                chances = self.chances[members(self.first_action, strategies)[1]]
+                sent[members(self.first_list, strategies)[1]] = layer[self.player].carry(chances)
+        return sent
 
 
-@dataclass(frozen=True, eq=False)
-class Attack:
-    """Cuts: each says that from a state the Attacker can hold every type to a promised payoff."""
-
-    state: Indices
-    #: As [cut, type]: the promise α, and a bound on the expected number of stages still to come.
-    promise: Floats
-    steps: Floats
-    #: Cut after cut, a probability for each move of its state.
-    sigma: Floats
-    #: Cut after cut, a list of terms for each successor of its state: the cuts to keep to next.
-    first_term: Indices
-    term_cut: Indices
-    term_weight: Floats
+def _any_choice(graph: StateGraph, count: int) -> Layer:
+    """So many choices of one move, after which every signal of the game can come."""
+    signals, (_, attackers, *shape) = len(graph.likelihood), graph.rewards.shape
+    return Layer(
+        first_move=np.arange(count + 1),
+        offered=np.ones((count, shape[1]), bool),
+        rewards=np.zeros((count, attackers, *shape)),
+        move=np.arange(count).repeat(signals),
+        attacker_chances=np.ones((count * signals, attackers)),
+        signal=np.tile(np.arange(signals), count),
+        likelihood=graph.likelihood,
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Certificate:
-    defence: Defence
-    attack: Attack
-    #: The point and the cut with which play opens.
-    point: int
-    cut: int
+    points: Guarantees
+    cuts: Guarantees
+    #: As [cut, type]: a bound on the expected number of stages still to come.
+    steps: Floats
 
-    @property
-    def prior(self) -> Floats:
-        defence = self.defence
-        return np.asarray(defence.beliefs[defence.rule_belief[defence.rule[self.point]]])
-
-    def check_form(self, states: int, types: int, allocations: int) -> None:
-        """A CheckError unless every array has its shape, and every number is in its range."""
-        d, a = self.defence, self.attack
-        beliefs, rules, points, cuts = len(d.beliefs), len(d.tau), len(d.value), len(a.promise)
-        wholes: list[_Form] = [
-            ("point", self.point, (), 0, points),
-            ("cut", self.cut, (), 0, cuts),
-            ("defence.rule_belief", d.rule_belief, (rules,), 0, beliefs),
-            ("defence.rule_state", d.rule_state, (rules,), ANYWHERE, states),
-            ("defence.first_term", d.first_term, (d.first_term.size,), 0, d.term_belief.size + 1),
-            ("defence.term_belief", d.term_belief, (d.term_weight.size,), 0, beliefs),
-            ("defence.state", d.state, (points,), 0, states),
-            ("defence.rule", d.rule, (points,), 0, rules),
-            ("attack.state", a.state, (cuts,), 0, states),
-            ("attack.first_term", a.first_term, (a.first_term.size,), 0, a.term_cut.size + 1),
-            ("attack.term_cut", a.term_cut, (a.term_weight.size,), 0, cuts),
-        ]
-        reals: list[_Form] = [
-            ("defence.beliefs", d.beliefs, (beliefs, types), 0, 2),
-            ("defence.tau", d.tau, (rules, types, allocations), 0, 2),
-            ("defence.term_weight", d.term_weight, (d.term_belief.size,), 0, _LARGEST),
-            ("defence.value", d.value, (points,), -_LARGEST, _LARGEST),
-            ("attack.promise", a.promise, (cuts, types), -_LARGEST, _LARGEST),
-            ("attack.steps", a.steps, (cuts, types), 0, _LARGEST),
-            ("attack.sigma", a.sigma, (a.sigma.size,), 0, 2),
-            ("attack.term_weight", a.term_weight, (a.term_cut.size,), 0, 2),
-        ]
-        for kind, forms in [("i", wholes), ("f", reals)]:
-            for name, given, shape, least, limit in forms:
-                array = np.asarray(given)
-                if array.dtype.kind != kind or array.shape != shape:
-                    raise CheckError(f"Its `{name}` has the wrong shape, or kind of number.")
-                if array.size and not (least <= array.min() and array.max() < limit):
-                    raise CheckError(f"Its `{name}` holds a number that is out of range.")
+    def __getitem__(self, player: Player) -> Guarantees:
+        return self.points if player is DEFENDER else self.cuts

@@ -2,7 +2,6 @@
 
 import base64
 import zlib
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -20,13 +19,12 @@ def unpacked(text: str) -> Floats:
     return np.frombuffer(_bytes(text), "<f8").astype(float)
 
 
-def packed_fields(arrays: Any) -> dict[str, Any]:
-    """A dataclass of arrays, each with its shape and whether it holds whole numbers."""
+def packed_fields(arrays: dict[str, np.ndarray]) -> dict[str, Any]:
+    """Named arrays, each with its shape and whether it holds whole numbers."""
     stored = {}
-    for field in fields(arrays):
-        array = getattr(arrays, field.name)
+    for name, array in arrays.items():
         kind, dtype = ("integers", "<i4") if array.dtype.kind == "i" else ("floats", "<f8")
-        stored[field.name] = {"shape": array.shape, kind: packed(array, dtype)}
+        stored[name] = {"shape": array.shape, kind: packed(array, dtype)}
     return stored
 
 

@@ -1,106 +1,78 @@
 """Filling a store with what an earlier search found, so that it can go on from there."""
 
-from collections.abc import Iterable
-
 import numpy as np
 
-from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.proofs.certificate import ANYWHERE, Attack, Certificate, Defence
-from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.certify import certificate_of
-from dragpyomo.solving.bounds.entries import Entry
-from dragpyomo.solving.bounds.seeds import belief_grid, seed
+from dragpyomo.dynamics.players import SOLE
+from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
+from dragpyomo.solving.bounds.envelopes import Bound
+from dragpyomo.solving.bounds.records import Batch, Continuations, continuations_of
+from dragpyomo.solving.bounds.seeds import seed
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.arrays import Indices, members
 
 
 def dictionary_size(certificate: Certificate) -> int:
     """How many of a certificate's beliefs belong to fields. They come before all others."""
-    defence = certificate.defence
-    return int(defence.rule_belief[defence.rule_state == ANYWHERE].max()) + 1
+    points = certificate.points
+    return int(points.strategy_belief[points.strategy_state == ANYWHERE].max(initial=-1)) + 1
 
 
 def adopt(store: Store, certificate: Certificate) -> None:
-    _adopt_cuts(store, certificate.attack)
-    _adopt_points(store, certificate.defence, dictionary_size(certificate))
-
-
-def rederived(
-    graph: StateGraph, prior: Floats, resolution: int, claims: Iterable[tuple[int, Floats, Floats]]
-) -> Certificate:
-    """Strategies for bounds that came with none: a state's rows (b, y), and its rows α.
-
-    Working backward, one LP for each finds a play that does as well, if the claim was true.
-    """
-    grid = belief_grid(len(prior), resolution)
-    store = Store(graph, 0, prior, Solver(), 0, len(grid))
-    for belief in grid:
-        seed(store.fields, belief)
-    for state, points, promises in sorted(claims, key=lambda claim: -claim[0]):
-        choice = store.choices[state]
-        for *belief, value in points:
-            if value > (known := store.points.value(state, np.array(belief))):
-                store.points.back_up(choice, np.array(belief), known)
-        for promise in promises:
-            store.cuts.keep(choice, np.ascontiguousarray(promise))
-    store.back_up_opening()
-    return certificate_of(store)
-
-
-def _terms(first: Indices, lists: Indices, names: Indices, weights: Floats) -> list[Floats]:
-    """Rows of (list, name, weight) for each of some owners, who have `lists` lists in turn."""
-    owned = offsets(lists)
-    slot = members(first, np.arange(len(first) - 1))[0]
-    place = slot - np.repeat(owned[:-1], np.diff(first[owned]))
-    return np.split(np.column_stack([place, names, weights]), first[owned[1:-1]])
-
-
-def _adopt_cuts(store: Store, attack: Attack) -> None:
-    """Cut i of the certificate becomes the entry named i."""
-    graph, count = store.graph, len(attack.state)
-    lists = graph.successor_counts[attack.state]
-    terms = _terms(attack.first_term, lists, attack.term_cut, attack.term_weight)
-    columns = np.column_stack([attack.promise / store.unit, np.ones(count), np.arange(count)])
-    moves = np.diff(graph.first_move)[graph.form[attack.state]]
-    sigmas = np.split(attack.sigma, moves.cumsum()[:-1])
-    store.cuts.adopt(list(map(Entry, attack.state.tolist(), columns, sigmas, terms)))
-    store.cuts.adopted_steps = attack.steps
-
-
-def _adopt_points(store: Store, defence: Defence, shared: int) -> None:
-    """The rules for ANYWHERE go back into the fields, and the other points into the pools."""
-    graph, fields = store.graph, store.fields
-    for belief in defence.beliefs[:shared]:
+    """Stage strategies for ANYWHERE go back into the fields, and the rest into the envelopes."""
+    points, fields = certificate.points, store.fields
+    shared = points.beliefs[: dictionary_size(certificate)]
+    for belief in shared:
         seed(fields, belief)
-    field = np.array([fields.number(belief) for belief in defence.beliefs[:shared]], np.int64)
-    # The store's name for each of the certificate's beliefs: a field's seed, or a point.
-    names = np.append(-1 - field, np.arange(len(defence.beliefs) - shared))
-    is_local = defence.rule_state != ANYWHERE
-    lists = np.where(is_local, graph.successor_counts[defence.rule_state], len(graph.likelihood))
-    terms = _terms(defence.first_term, lists, names[defence.term_belief], defence.term_weight)
+    field = np.array([fields.number(belief) for belief in shared], np.int64)
+    _adopt_fields(store, points, field)
+    own = _adopt(store, store.points, points, field)
+    at_opening = (own.state == store.state) & (own.beliefs == store.prior).all(1)
+    store.points.pinned = set((store.points.initial + np.flatnonzero(at_opening)).tolist())
+    _adopt(store, store.cuts, certificate.cuts, field[:0])
+    store.cuts.adopted_steps = certificate.steps
 
-    # A rule's terms hold the numbers of fields, rather than the names of their seeds.
-    first_rule, rules = fields.rules.count, np.count_nonzero(~is_local)
-    for number in range(rules):
-        terms[number][:, 1] = -1 - terms[number][:, 1]
-        own = defence.rule_belief[number]
-        fields.rules.add(field[own], defence.beliefs[own], defence.tau[number], terms[number])
 
-    # A field takes the certificate's value wherever that beats its seed.
-    values, in_field = defence.value / store.unit, np.flatnonzero(defence.rule < rules)
-    rule, state = defence.rule[in_field], defence.state[in_field]
-    numbers = field[defence.rule_belief[rule]]
-    is_better = values[in_field] > fields.values[numbers, state]
-    cells = numbers[is_better], state[is_better]
-    fields.values[cells] = values[in_field][is_better]
-    fields.witnesses[cells] = first_rule + rule[is_better]
-
-    # Each remaining point has a belief and a rule of its own, in the same order.
-    local = slice(len(in_field), None)
-    columns = np.column_stack([defence.beliefs[shared:], values[local], names[shared:]])
-    states = defence.state[local]
-    store.points.adopt(
-        list(map(Entry, states.tolist(), columns, defence.tau[rules:], terms[rules:]))
+def _adopt(store: Store, bound: Bound, half: Guarantees, field: Indices) -> Batch:
+    """The guarantees that have a belief of their own, which come after those of the fields."""
+    own = np.flatnonzero(half.strategy_belief[half.strategy] >= len(field))
+    strategies, numbers = half.strategy[own], np.append(field, bound.initial + np.arange(len(own)))
+    continuations, counts = _continuations(half, strategies, numbers)
+    batch = Batch(
+        state=half.state[own].astype(np.int64),
+        beliefs=half.belief(own),
+        payoffs=bound.player.sign * half.payoffs[own] / store.unit,
+        strategies=half.chances[members(half.first_action, strategies)[1]],
+        continuations=continuations,
+        action_counts=np.diff(half.first_action)[strategies],
+        continuation_counts=counts,
     )
-    at_opening = (states == store.state) & (defence.beliefs[shared:] == store.prior).all(1)
-    store.points.pinned = set(np.flatnonzero(at_opening).tolist())
+    bound.adopt(batch)
+    return batch
+
+
+def _adopt_fields(store: Store, points: Guarantees, field: Indices) -> None:
+    """A field takes the certificate's value wherever that beats its own."""
+    fields, shared = store.fields, np.flatnonzero(points.strategy_state == ANYWHERE)
+    continuations, counts = _continuations(points, shared, field)
+    numbers = np.zeros(len(points.strategy_state), np.int64)
+    for strategy, onward in zip(shared, np.split(continuations, counts.cumsum()), strict=False):
+        start, end = points.first_action[strategy : strategy + 2]
+        tau, own = points.chances[start:end], points.strategy_belief[strategy]
+        numbers[strategy] = fields.strategies.add(field[own], points.beliefs[own], tau, onward)
+    in_field = np.flatnonzero(points.strategy_state[points.strategy] == ANYWHERE)
+    played, values = points.strategy[in_field], points.payoffs[in_field, SOLE] / store.unit
+    rows, states = field[points.strategy_belief[played]], points.state[in_field]
+    is_better = values > fields.values[rows, states]
+    cells = rows[is_better], states[is_better]
+    fields.values[cells], fields.played[cells] = values[is_better], numbers[played[is_better]]
+
+
+def _continuations(
+    half: Guarantees, strategies: Indices, numbers: Indices
+) -> tuple[Continuations, Indices]:
+    """Those of some stage strategies, and how many each has. `numbers` renumbers the beliefs."""
+    owner, lists = members(half.first_list, strategies)
+    of_list, rows = members(half.first_continuation, lists)
+    successors = (lists - half.first_list[strategies[owner]])[of_list]
+    found = continuations_of(successors, numbers[half.next_belief[rows]], half.next_weight[rows])
+    return found, np.bincount(owner[of_list], minlength=len(strategies))

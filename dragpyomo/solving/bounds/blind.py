@@ -1,7 +1,5 @@
 """The Attacker's first strategies, which ignore every signal, and what they concede."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
@@ -9,35 +7,30 @@ from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, warn
 from dragpyomo.evaluation.endless import Process, least_costs
-from dragpyomo.solving.bounds.entries import Entries
 from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.layout import Layout, unit_of
+from dragpyomo.solving.bounds.records import Batch, Envelope, continuations_of
 from dragpyomo.solving.bounds.routes import shortest_routes
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, uniform
 from dragpyomo.support.tolerances import DUST
 
-# On a graph with cycles: the most passes that evaluate the moves, before equations take over.
-_PASSES = 1_000
-# Under a discount: the most rounds that improve the moves, and the passes in each.
-_IMPROVEMENTS, _IMPROVING_PASSES = 4, 15
+# Passes over a graph with cycles: those that may change a move, and the most in all. A saved
+# solution plays these policies off its path, so a change here changes how old files play.
+_IMPROVING_PASSES, _STATE_VISITS, _LEAST_PASSES = 50, 20_000_000, 2_000
+# What starting a pass costs, counted in states.
+_CALL_VISITS = 300
+# Where equations take over: the most rounds that improve the moves, and the passes in each.
+_IMPROVEMENTS, _PASSES_A_ROUND = 4, 15
 # A value that adds up more stages than this is too slow to search for.
 _MANY_STAGES = 1_000
-
-
-class _Numbers(NamedTuple):
-    """A `StateGraph`'s arrays, with rewards in the search's unit."""
-
-    form: Indices
-    first_move: Indices
-    first_branch: Indices
-    first_child: Indices
-    child: Indices
-    rewards: Floats
-    #: Branch b is taken with chance[b] * passage[table[b], type, allocation], discount included.
-    chance: Floats
-    table: Indices
-    passage: Floats
-    #: As [policy, branch]: the policy that is followed after the branch.
-    sequel: Indices
+_NEVER_ENDS = (
+    "No strategy was found with which the Attacker is sure to end the game in a reasonable time, "
+    "whatever the Defender does. Give a finite horizon, or a discount."
+)
+_TOO_PATIENT = (
+    "discount: {} is too close to 1 for the arithmetic, in a game whose play may go on for ever. "
+    "Lower it, or give a finite horizon."
+)
 
 
 class BlindPolicies:
@@ -47,8 +40,8 @@ class BlindPolicies:
     that each ends the game whatever the type.
     """
 
-    def __init__(self, graph: StateGraph, unit: float) -> None:
-        self.graph, self.unit = graph, unit
+    def __init__(self, graph: StateGraph) -> None:
+        self.graph, self.unit, self.layout = graph, unit_of(graph), Layout.of(graph)
         types = len(graph.dynamics.types)
         self._beliefs = np.eye(types)
         if graph.is_timed:
@@ -62,18 +55,8 @@ class BlindPolicies:
         self.steps = np.zeros((len(self._beliefs), 0 if graph.is_timed else len(graph), types))
         #: Whether the Attacker can be sure of ending the game, or has no need to.
         self.is_safe = np.ones(len(graph), bool)
-        self._numbers = _Numbers(
-            graph.form,
-            graph.first_move,
-            graph.first_branch,
-            graph.first_child,
-            graph.child,
-            graph.rewards[:, SOLE] / unit,
-            graph.discount * graph.probability,
-            graph.table,
-            graph.passage,
-            _sequels(graph, len(self._beliefs)),
-        )
+        #: As [policy, branch]: the policy that is followed after the branch.
+        self._sequel = _sequels(graph, len(self._beliefs))
         if graph.is_timed:
             backward = np.arange(len(graph))[::-1].copy()
             for policy in range(len(self._beliefs)):
@@ -85,49 +68,55 @@ class BlindPolicies:
     def nbytes(self) -> int:
         return self.moves.nbytes + self.promises.nbytes + self.steps.nbytes
 
-    def plays(self, policies: Indices, states: Indices) -> Entries:
-        """Some policies as cuts, each at one state. Policy j's name is −1 − j."""
+    def envelope(self, state: int) -> Envelope:
+        table = np.ones((1 + self.promises.shape[2], len(self.promises)))
+        table[1:] = -self.promises[:, state].T
+        return Envelope(table, np.arange(len(self.promises)))
+
+    def as_cuts(self, policies: Indices, states: Indices) -> Batch:
+        """Some policies, each at one state. Their continuations' targets are policies."""
         graph, count = self.graph, len(states)
         choices, branch, _ = graph.followers(states)
         chosen = graph.first_move[graph.form[states]] + self.moves[policies, states]
         sigma = choices.move == chosen[choices.owner]
         taken = np.flatnonzero(sigma[choices.branch_move[branch]])
         owner = choices.owner[choices.branch_move[branch[taken]]]
-        successor = taken - offsets(graph.successor_counts[states])[owner]
-        names = -1 - self._numbers.sequel[policies[owner], choices.branch[branch[taken]]]
-        return Entries(
-            states,
-            np.column_stack([self.promises[policies, states], np.ones(count), -1 - policies]),
-            sigma.astype(float),
-            np.column_stack([successor, names, np.ones(len(taken))]),
-            np.bincount(choices.owner, minlength=count),
-            np.bincount(owner, minlength=count),
+        successors = taken - offsets(graph.successor_counts[states])[owner]
+        targets = self._sequel[policies[owner], choices.branch[branch[taken]]]
+        return Batch(
+            state=states,
+            beliefs=np.ones((count, 1)),
+            payoffs=-self.promises[policies, states],
+            strategies=sigma[:, None].astype(float),
+            continuations=continuations_of(successors, targets, 1.0),
+            action_counts=np.bincount(choices.owner, minlength=count),
+            continuation_counts=np.bincount(owner, minlength=count),
         )
 
     def _pass(self, policy: int, states: Indices, may_improve: bool) -> tuple[float, float]:
-        belief, numbers = self._beliefs[policy], self._numbers
-        return _back_up(
-            numbers, policy, belief, states, may_improve, self.moves, self.promises, self.steps
-        )
+        plan = policy, self._beliefs[policy], self._sequel[policy]
+        tables = self.moves, self.promises, self.steps
+        return _back_up(self.layout, *plan, states, may_improve, *tables)
 
     def _settle(self) -> None:
         """Evaluate the shortest routes, improve them, and allow for what is left unsettled."""
         graph, is_endless = self.graph, self.graph.is_endless
-        is_safe, self.moves[:], distances = shortest_routes(graph, self._numbers.rewards)
-        if is_endless:
-            self.is_safe = is_safe
+        is_safe, routes, distances = shortest_routes(graph, self.layout.rewards)
+        self.is_safe, self.moves[:] = is_safe | (not is_endless), routes
         states = np.flatnonzero(self.is_safe)
         orders = [states[np.argsort(row[states], kind="stable")] for row in distances]
-        drift, lengthening = self._evaluate(states, orders)
-        # Moves are improved only from true values. From too low ones, any loop would look good.
-        for _ in range(0 if is_endless else _IMPROVEMENTS):
-            before = self.moves.copy()
-            for _ in range(_IMPROVING_PASSES):
-                for policy, order in enumerate(orders):
-                    self._pass(policy, order, may_improve=True)
-            drift, lengthening = self._evaluate(states, orders)
-            if np.array_equal(before, self.moves):
-                break
+        most = max(_LEAST_PASSES, _STATE_VISITS // (len(graph) + _CALL_VISITS))
+        drift, lengthening = self._passes(orders, most, 0 if is_endless else _IMPROVING_PASSES)
+        if lengthening >= 0.5:
+            # Play is very long. Moves improved from values that were still too low lead in circles.
+            self.moves[:] = routes
+            self._solve(states)
+            for _ in range(0 if is_endless else _IMPROVEMENTS):
+                self._passes(orders, _PASSES_A_ROUND, _PASSES_A_ROUND)
+                self._solve(states)
+            drift, lengthening = self._passes(orders, 1, 0)
+        if lengthening >= 0.5:
+            raise InputError(_NEVER_ENDS if is_endless else _TOO_PATIENT.format(graph.discount))
         # Each stage can add at most `drift`, and `lengthening` to the count of stages.
         self.steps *= 1 / (1 - lengthening)
         self.promises += drift * self.steps
@@ -140,46 +129,34 @@ class BlindPolicies:
                 "a finite horizon."
             )
 
-    def _evaluate(self, states: Indices, orders: list[Indices]) -> tuple[float, float]:
-        """Bring the promises and the steps to those of the moves. Returns the last changes."""
-        for turn in range(_PASSES + 1):
-            if turn == _PASSES:
-                self._solve(states)
-            changes = [self._pass(k, order, may_improve=False) for k, order in enumerate(orders)]
+    def _passes(self, orders: list[Indices], most: int, improving: int) -> tuple[float, float]:
+        """Pass over the states until nothing changes. Returns the last pass's largest changes."""
+        for turn in range(most):
+            changes = [self._pass(k, order, turn < improving) for k, order in enumerate(orders)]
             drift, lengthening = np.max(changes, axis=0)
             if drift <= DUST * np.abs(self.promises).max() and lengthening < 0.01:
                 break
-        if lengthening < 0.5:
-            return drift, lengthening
-        if not self.graph.is_endless:
-            raise InputError(
-                f"discount: {self.graph.discount} is too close to 1 for the arithmetic, in a game "
-                "whose play may go on for ever. Lower it, or give a finite horizon."
-            )
-        raise InputError(
-            "No strategy was found with which the Attacker is sure to end the game in a "
-            "reasonable time, whatever the Defender does. Give a finite horizon, or a discount."
-        )
+        return drift, lengthening
 
     def _solve(self, states: Indices) -> None:
         """Evaluate by linear equations, since passes take as many turns as play has stages.
 
         Each type faces a decision process on the pairs of a policy and one of these `states`.
         """
-        graph, numbers, (policies, _, types) = self.graph, self._numbers, self.promises.shape
+        graph, layout, (policies, _, types) = self.graph, self.layout, self.promises.shape
         policy, state = np.arange(policies).repeat(len(states)), np.tile(states, policies)
         move = graph.first_move[state] + self.moves[policy, state]
         pair, branch = members(graph.first_branch, move)
-        following = numbers.sequel[policy[pair], branch].astype(int) * len(states)
+        following = self._sequel[policy[pair], branch].astype(int) * len(states)
         arcs = pair, following + states.searchsorted(graph.child[branch])
-        owner = np.tile(np.arange(len(move)), numbers.rewards.shape[2])
+        owner = np.tile(np.arange(len(move)), layout.rewards.shape[2])
         for k in range(types):
-            chances = numbers.chance[branch, None] * graph.passage[graph.table[branch], k]
+            chances = layout.chance[branch, None] * graph.passage[graph.table[branch], k]
             blocks = [sparse.csr_array((column, arcs), (len(move),) * 2) for column in chances.T]
             onward = sparse.vstack(blocks, format="csr")
             for table, gains in [
                 (self.steps, np.ones(len(owner))),
-                (self.promises, numbers.rewards[move, k].T.ravel()),
+                (self.promises, layout.rewards[move, k].T.ravel()),
             ]:
                 least = least_costs(Process(owner, -gains, onward))
                 if least is None or np.isinf(least).any():
@@ -200,9 +177,10 @@ def _sequels(graph: StateGraph, policies: int) -> Indices:
 
 @kernel
 def _back_up(
-    numbers: _Numbers,
+    layout: Layout,
     policy: int,
     belief: Floats,
+    sequel: Indices,
     states: Indices,
     may_improve: bool,
     moves: Indices,
@@ -210,8 +188,7 @@ def _back_up(
     steps: Floats,
 ) -> tuple[float, float]:
     """Update some states in turn. Returns the largest change in a promise, and in a length."""
-    form, first_move, first_branch, first_child, child, rewards = numbers[:6]
-    chance, table, passage, sequel = numbers[6:]
+    form, first_move, first_branch, first_child, child, chance, table, passage, rewards = layout
     _, types, allocations = rewards.shape
     promise, length, drift, lengthening = np.zeros(types), np.zeros(types), 0.0, 0.0
     best_promise, best_length, counts_steps = np.zeros(types), np.zeros(types), steps.shape[1] > 0
@@ -228,13 +205,10 @@ def _back_up(
                     worth, lasts = rewards[move, k, v], 1.0
                     for branch in range(first_branch[move], first_branch[move + 1]):
                         weight = chance[branch] * passage[table[branch], k, v]
-                        worth += (
-                            weight * promises[sequel[policy, branch], child[offset + branch], k]
-                        )
+                        following, target = sequel[branch], child[offset + branch]
+                        worth += weight * promises[following, target, k]
                         if counts_steps:
-                            lasts += (
-                                weight * steps[sequel[policy, branch], child[offset + branch], k]
-                            )
+                            lasts += weight * steps[following, target, k]
                     promise[k], length[k] = max(promise[k], worth), max(length[k], lasts)
                 cost += belief[k] * promise[k]
             if cost < least:

@@ -1,66 +1,44 @@
-"""The upper bound. A cut α says that the Attacker can hold each type θ to α(θ), so V* ≤ α·b."""
+"""The upper bound. A cut α is the Attacker's guarantee: each type θ is held to α(θ). V* ≤ α·b."""
 
 import numpy as np
 
-from dragpyomo.solving.bounds import programs
+from dragpyomo.dynamics.players import ATTACKER
+from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.blind import BlindPolicies
-from dragpyomo.solving.bounds.choices import Choice
-from dragpyomo.solving.bounds.entries import Entry
-from dragpyomo.solving.bounds.pools import Pools
-from dragpyomo.solving.bounds.programs import Proposal
-from dragpyomo.solving.bounds.stages import COLD, Stages
-from dragpyomo.solving.bounds.witnesses import earned_cut, lowest_cut
-from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.solving.bounds.envelopes import Bound
+from dragpyomo.solving.bounds.programs import Proposal, best_column
+from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.stage_games import StageGame, View
+from dragpyomo.support.arrays import Floats
 
 
-class Cuts(Pools):
-    """The upper bound at every state. Seed −1 − j is blind policy j."""
+class Cuts(Bound):
+    """The initial cuts are the blind policies, under the policies' own numbers."""
 
-    def __init__(self, blind: BlindPolicies, stages: Stages) -> None:
-        super().__init__(blind.promises.shape[2])
-        self.blind, self._stages = blind, stages
+    def __init__(self, blind: BlindPolicies, solver: Solver) -> None:
+        super().__init__(blind.graph.dynamics, ATTACKER, solver, len(blind.promises))
+        self.blind, self.prior = blind, blind.graph.dynamics.prior_of(ATTACKER)
         #: Whether a new cut is tried at other times too, where there is a way to do so.
         self.is_sharing = True
         #: How long each adopted cut can make the game last, by type.
-        self.adopted_steps = np.zeros((0, self.types))
+        self.adopted_steps = np.zeros((0, self.opposing))
 
     def best(self, state: int, belief: Floats) -> tuple[float, int]:
-        """The bound at a belief, and the name of the cut that gives it."""
-        return lowest_cut(self.at(state), belief)
+        """The bound at a belief, and the number of the cut that gives it."""
+        payoff, number = best_column(*self.at(state), belief)
+        return -payoff, number
 
-    def back_up(self, choice: Choice, belief: Floats, enough: float) -> tuple[float, Floats]:
-        """Solve the Attacker's stage LP, and keep its cut if it is below `enough` at the belief.
+    def lower_below(self, game: StageGame, belief: Floats, value: float) -> tuple[float, Floats]:
+        """Back up at a belief. Returns the new cut's value there, and the Defender's z."""
+        payoff, z = self.back_up(game, self.prior, belief, -value)
+        return -payoff, z
 
-        Returns the cut's value there, and the Defender's z from the duals.
-        """
-        pool, start, end = self.after(choice)
-        proposal = self._stages.attack(choice, pool, start, end, belief)
-        entry = self._entry(choice, pool, start, proposal)
-        value = float(entry.column[: self.types].dot(belief))
-        if value < enough:
-            self.add(entry)
-        return value, proposal.z
+    def initial_envelope(self, state: int) -> Envelope:
+        return self.blind.envelope(state)
 
-    def keep(self, choice: Choice, promise: Floats) -> None:
-        """Add the cut that comes nearest to keeping a promise."""
-        pool, start, end = self.after(choice)
-        numbers = choice.rewards, choice.likelihood, choice.move, choice.chances
-        proposal = programs.attack(
-            *numbers, pool, start, end, promise, COLD, True
-        )  # With is_promise.
-        if proposal.is_optimal:
-            self.add(self._entry(choice, pool, start, proposal))
-
-    def _entry(self, choice: Choice, pool: Floats, start: Indices, proposal: Proposal) -> Entry:
-        sigma = proposal.sigma if choice.barred is None else proposal.sigma * ~choice.barred
-        numbers = choice.rewards, choice.likelihood, choice.move, choice.chances
-        return Entry(choice.state, *earned_cut(*numbers, pool, start, sigma, proposal.terms))
-
-    def _seeds(self, state: int) -> Floats:
-        promises = self.blind.promises[:, state]
-        pool = np.ones((self.types + 2, len(promises)))
-        pool[: self.types], pool[-1] = promises.T, -1 - np.arange(len(promises))
-        return pool
-
-    def _needed(self, pool: Floats) -> Indices:
-        return programs.needed_cuts(pool, self.types)
+    def earned(
+        self, game: StageGame, view: View, after: Envelopes, belief: Floats, proposal: Proposal
+    ) -> Guarantee:
+        if game.barred is not None:
+            proposal = proposal._replace(flow=proposal.flow * ~game.barred)
+        return super().earned(game, view, after, belief, proposal)

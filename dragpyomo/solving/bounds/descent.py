@@ -1,6 +1,6 @@
 """Heuristic search value iteration over exact points: best for a small graph, or a small gap."""
 
-from dragpyomo.solving.bounds.search import Search, Visit
+from dragpyomo.solving.bounds.search import Node, Search
 from dragpyomo.solving.bounds.store import Store
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import ROUNDING
@@ -20,33 +20,33 @@ class Descent(Search):
 
     def take_over(self) -> None:
         self.store.cuts.is_sharing = False
-        self.store.points.reseed()
+        self.store.points.take_in_fields()
 
-    def _open(self, root: Visit, final_target: float) -> None:
+    def _open(self, root: Node, final_target: float) -> None:
         self.is_stuck, self._has_gained = not self._has_gained, False
         root.target = max(_ROUND_TARGET * root.gap, final_target)
         root.children_left = _CHILDREN_PER_VISIT
 
-    def _back_up(self, visit: Visit) -> tuple[Floats, Floats]:
-        store, before = self.store, visit.gap
-        choice = store.choices[visit.state]
-        upper, z = store.cuts.back_up(choice, visit.belief, visit.upper - ROUNDING)
-        if visit is self.path[0]:
+    def _back_up(self, node: Node) -> tuple[Floats, Floats]:
+        store, before = self.store, node.gap
+        game = store.games[node.state]
+        upper, z = store.cuts.lower_below(game, node.belief, node.upper - ROUNDING)
+        if node is self.path[0]:
             sigma, lower = store.back_up_opening(), store.lower()[0]
         else:
-            lower, sigma = store.points.back_up(choice, visit.belief, visit.lower + ROUNDING)
-        visit.lower, visit.upper = max(visit.lower, lower), min(visit.upper, upper)
-        self._has_gained |= visit.gap < before - 2 * ROUNDING
+            lower, sigma = store.points.raise_above(game, node.belief, node.lower + ROUNDING)
+        node.lower, node.upper = max(node.lower, lower), min(node.upper, upper)
+        self._has_gained |= node.gap < before - 2 * ROUNDING
         return z, sigma
 
-    def _child(self, visit: Visit, z: Floats, sigma: Floats) -> Visit | None:
-        store, target = self.store, max(_CHILD_TARGET * visit.target, ROUNDING)
+    def _child(self, node: Node, z: Floats, sigma: Floats) -> Node | None:
+        store, target = self.store, max(_CHILD_TARGET * node.target, ROUNDING)
         worst, most = None, 0.0
-        for state, chance, belief in self._successors(visit.state, z, sigma):
+        for state, chance, belief in self._successors(node.state, z, sigma):
             lower, upper = store.points.value(state, belief), store.cuts.best(state, belief)[0]
             if (excess := chance * (upper - lower - target)) > most:
                 # The child's gap at which it alone would bring its parent to the target.
-                enough = upper - lower - (visit.gap - target) / chance
+                enough = upper - lower - (node.gap - target) / chance
                 aim = max(target, enough)
-                worst, most = Visit(state, belief, lower, upper, aim, _CHILDREN_PER_VISIT), excess
+                worst, most = Node(state, belief, lower, upper, aim, _CHILDREN_PER_VISIT), excess
         return worst if len(self.path) < _DEEPEST else None

@@ -6,55 +6,46 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds import flooding, sweeping
-from dragpyomo.solving.bounds.rulebook import Rulebook
-from dragpyomo.solving.bounds.witnesses import fitted_rule
+from dragpyomo.solving.bounds.earning import fitted
+from dragpyomo.solving.bounds.layout import Layout
+from dragpyomo.solving.bounds.records import Continuations, Envelope, continuations_of
+from dragpyomo.solving.bounds.stage_strategies import StrategyTable
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
-#: What a field takes for each state: a value and its rule's number.
+#: What a field takes for each state: a value and its strategy's number.
 CELL_BYTES = 12
 # What a flooded state and a call from Python cost, counted in swept states.
 _FLOOD_VISITS, _CALL_VISITS = 10, 1_000
 
 
 class Fields:
-    """values[i, s] ≤ V*(s, b_i), as rule witnesses[i, s] shows. The first beliefs are the corners.
+    """values[i, s] ≤ V*(s, b_i), as strategy played[i, s] shows. The first beliefs are the corners.
 
     Room for `capacity` fields is reserved at once, but takes no memory until it is written.
     """
 
-    def __init__(self, graph: StateGraph, unit: float, capacity: int) -> None:
+    def __init__(self, graph: StateGraph, layout: Layout, capacity: int) -> None:
         self.graph, self.types, self.count = graph, len(graph.dynamics.types), 0
         self.values = np.empty((capacity, len(graph)))
-        self.witnesses = np.empty((capacity, len(graph)), np.int32)
+        self.played = np.empty((capacity, len(graph)), np.int32)
         #: As [type, belief].
         self.beliefs = np.zeros((self.types, capacity))
-        #: For each belief: the allocation that pays best, and the rule in which all types make it.
+        #: For each belief: the allocation that pays best, and the strategy that pools on it.
         self.allocations = np.zeros(capacity, np.int64)
         self.pooling: list[int] = []
         #: States looked at so far, which measures work without a clock.
         self.visits = 0
-        #: How dear it is to spread a rule, from 1 to 100. A dear rule has to gain more.
+        #: How dear it is to spread a strategy, from 1 to 100. A dear strategy has to gain more.
         self.cost = float(np.clip(len(graph) / 100, 1, 100))
         self._numbers: dict[bytes, int] = {}
-        # With no bound on the length of play, each step must pay for its own rounding.
-        self._slack = ROUNDING if graph.is_endless else 0.0
-        self.patterns, scale, pattern = _patterns(graph.rewards[:, SOLE] / unit)
-        self.rules = Rulebook(self.patterns, graph.first_signal)
-        self._layout = sweeping.Layout(
-            graph.form,
-            graph.first_move,
-            graph.first_branch,
-            graph.first_child,
-            graph.child,
-            graph.discount * graph.probability,
-            graph.table,
-            scale,
-            pattern,
-        )
+        #: With no bound on the length of play, each step must pay for its own rounding.
+        self.slack = ROUNDING if graph.is_endless else 0.0
+        self.patterns, scale, pattern = _patterns(layout.rewards)
+        self.strategies = StrategyTable(self.patterns, graph.first_signal)
+        self._layout, self._patterns = layout, sweeping.Patterns(scale, pattern)
         #: The sum of every move's rewards, as [type, allocation].
         self._typical = np.einsum("p,pkv->kv", np.bincount(pattern, scale), self.patterns)
         self._basin = None if graph.is_timed else flooding.basin_of(graph)
@@ -68,7 +59,7 @@ class Fields:
 
     @property
     def nbytes(self) -> int:
-        return self.count * len(self.graph) * CELL_BYTES + self.rules.nbytes
+        return self.count * len(self.graph) * CELL_BYTES + self.strategies.nbytes
 
     @property
     def is_full(self) -> bool:
@@ -78,24 +69,20 @@ class Fields:
         """A belief's place in the dictionary, if it is there."""
         return self._numbers.get(belief.tobytes())
 
-    def points(self, state: int) -> Floats:
-        """A column (b, y, name) for each field's value at a state."""
-        count = self.count
-        return np.vstack(
-            [self.beliefs[:, :count], self.values[:count, state], -1 - np.arange(count)]
-        )
+    def envelope(self, state: int) -> Envelope:
+        """Each field's point at a state."""
+        table = np.vstack([self.beliefs[:, : self.count], self.values[: self.count, state]])
+        return Envelope(table, np.arange(self.count))
 
-    def lowered(self, value: float) -> float:
-        """A value less what rounding may have added, where no deadline or discount bounds that."""
-        return value - self._slack * (1 + abs(value))
-
-    def add_belief(self, belief: Floats, first_play: tuple[Floats, Floats] | None = None) -> int:
-        """Start a field by pooling, after a first z and terms if they are given."""
+    def add_belief(
+        self, belief: Floats, first_play: tuple[Floats, Continuations] | None = None
+    ) -> int:
+        """Start a field by pooling, after a first z and continuations if they are given."""
         number = self.count
         self.beliefs[:, number], self.values[number] = belief, -np.inf
         self.allocations[number] = allocation = int((belief @ self._typical).argmax())
-        self.pooling[number:] = [self.pooling_rule(number, allocation)]
-        first = self.rule(number, *first_play) if first_play else self.pooling[number]
+        self.pooling[number:] = [self.pooling_strategy(number, allocation)]
+        first = self.strategy(number, *first_play) if first_play else self.pooling[number]
         self.sweep([first], 0.0, self._last_to_first)
         self._raised[:] = self._last_to_first
         if first_play or not self.graph.is_timed:
@@ -104,67 +91,78 @@ class Fields:
         self._numbers[belief.tobytes()], self.count = number, number + 1
         return number
 
-    def rule(self, number: int, z: Floats, terms: Floats) -> int:
-        """Keep a rule at belief `number` from an LP's z and terms, which need not fit exactly."""
+    def strategy(self, number: int, z: Floats, continuations: Continuations) -> int:
+        """Keep a strategy at belief `number`, from an LP's play, which need not fit exactly."""
         likelihood, belief = self.graph.likelihood, self.beliefs[:, number].copy()
         corners = np.zeros(len(likelihood), np.int64)
-        tau, terms = fitted_rule(belief, z, terms, likelihood, self.beliefs, corners)
-        return self.rules.add(number, belief, tau, terms)
+        tau, continuations = fitted(belief, z, continuations, likelihood, self.beliefs, corners)
+        return self.strategies.add(number, belief, tau, continuations)
 
-    def pooling_rule(self, number: int, allocations: Indices | int) -> int:
+    def pooling_strategy(self, number: int, allocations: Indices | int) -> int:
         """Each type makes one allocation, and the belief stays put as far as the signals allow."""
         belief, types = self.beliefs[:, number], np.arange(self.types)
         z = np.zeros(self.patterns.shape[1:])
         z[types, allocations] = belief
         shared = self.graph.likelihood[:, types, allocations][:, belief > 0].min(1)
         signals = np.flatnonzero(shared)
-        terms = np.column_stack([signals, np.full(len(signals), number), shared[signals]])
-        return self.rule(number, z, terms)
+        continuations = continuations_of(signals, number, shared[signals])
+        return self.strategy(number, z, continuations)
 
-    def sweep(self, rules: Sequence[int] | Indices, least_gain: float, states: Indices) -> int:
-        """Try some rules of one belief at some states. Returns how many states gain."""
-        self.visits += len(rules) * len(states)
-        fields = self._layout, self.values, self.witnesses, self.rules.arrays
-        numbers = np.asarray(rules, np.int64)
-        return sweeping.sweep(*fields, numbers, states, self._slack, least_gain, self._raised)
+    def sweep(self, strategies: Sequence[int] | Indices, least_gain: float, states: Indices) -> int:
+        """Try some strategies of one belief at some states. Returns how many states gain."""
+        self.visits += len(strategies) * len(states)
+        fields = self._layout, self._patterns, self.values, self.played, self.strategies.arrays
+        numbers = np.asarray(strategies, np.int64)
+        return sweeping.sweep(*fields, numbers, states, self.slack, least_gain, self._raised)
 
-    def spread(self, rules: Sequence[int] | Indices, least_gain: float = NEGLIGIBLE) -> bool:
-        """Try some rules of one belief, and let the Defender pool on the way to where they help."""
-        if count := self.sweep(rules, least_gain, self._last_to_first):
-            number = self.rules.arrays.belief.item(rules[0])
+    def spread(self, strategies: Sequence[int] | Indices, least_gain: float = NEGLIGIBLE) -> bool:
+        """Try some strategies of one belief everywhere, and pool on the way to where they help."""
+        if count := self.sweep(strategies, least_gain, self._last_to_first):
+            number = self.strategies.arrays.belief.item(strategies[0])
             self._carry_back(self.pooling[number], count, least_gain)
         return count > 0
 
     def refresh(self, number: int, least_gain: float) -> None:
-        """Try again the rules that a field rests on, if the fields behind them have risen."""
+        """Try again the strategies that a field rests on, if the fields behind them have risen."""
         self._clock += 1
         self.visits += len(self.graph) // 8 + _CALL_VISITS
-        rules, witnesses = self.rules.arrays, self.witnesses[number]
-        if len(stale := sweeping.stale_rules(rules, witnesses, self._raised_at, self._clock)):
+        strategies, played = self.strategies.arrays, self.played[number]
+        if len(
+            stale := sweeping.stale_strategies(strategies, played, self._raised_at, self._clock)
+        ):
             self.spread(stale, least_gain)
         self.lift_free_loops(self.pooling[number], least_gain)
 
-    def lift_free_loops(self, rule: int, least_gain: float = NEGLIGIBLE) -> bool:
+    def lift_free_loops(self, strategy: int, least_gain: float = NEGLIGIBLE) -> bool:
         """Flood the states on loops that cost nothing, since no sweep can raise them."""
         if not (count := len(self.free)):
             return False
-        field = self.values[self.rules.arrays.belief[rule]]
+        field = self.values[self.strategies.arrays.belief[strategy]]
         before, self._raised[:count] = field[self.free], self.free
-        self._carry_back(rule, count, least_gain)
+        self._carry_back(strategy, count, least_gain)
         return bool((field[self.free] > before + least_gain).any())
 
     def mark_support(self, is_used: Flags) -> None:
         """Add to some points of the fields, as [belief, state], all that they rest on."""
-        sweeping.mark_support(self._layout, self.witnesses, self.rules.arrays, is_used)
+        sweeping.mark_support(self._layout, self.played, self.strategies.arrays, is_used)
 
-    def _carry_back(self, rule: int, count: int, least_gain: float) -> None:
+    def _carry_back(self, strategy: int, count: int, least_gain: float) -> None:
         """Carry a gain at the first `count` of the raised states back to the states before."""
-        self._raised_at[self.rules.arrays.belief.item(rule)] = self._clock
+        self._raised_at[self.strategies.arrays.belief.item(strategy)] = self._clock
         if self._basin is None:
-            self.sweep([rule], least_gain, self._last_to_first[-1 - self._raised[:count].max() :])
+            self.sweep(
+                [strategy], least_gain, self._last_to_first[-1 - self._raised[:count].max() :]
+            )
             return
-        fields = self._layout, self._basin, self.values, self.witnesses, self.rules.arrays
-        flooded = flooding.flood(*fields, rule, self._slack, least_gain, self._raised, count)
+        fields = (
+            self._layout,
+            self._patterns,
+            self._basin,
+            self.values,
+            self.played,
+            self.strategies.arrays,
+        )
+        flooded = flooding.flood(*fields, strategy, self.slack, least_gain, self._raised, count)
         self.visits += _FLOOD_VISITS * flooded
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.rulebook import Rule, Rules, rule_at
-from dragpyomo.solving.bounds.sweeping import CEILING, Layout, lowered
+from dragpyomo.solving.bounds.layout import Layout
+from dragpyomo.solving.bounds.stage_strategies import Strategies, Strategy, strategy_at
+from dragpyomo.solving.bounds.sweeping import CEILING, Patterns, lowered
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import ROUNDING
 
@@ -70,16 +71,18 @@ def basin_of(graph: StateGraph) -> Basin:
 @kernel
 def _open_district(
     layout: Layout,
+    patterns: Patterns,
     basin: Basin,
     fields: Floats,
-    rule: Rule,
+    strategy: Strategy,
     least_gain: float,
     states: Indices,
     count: int,
 ) -> int:
     """Open the first `count` states, and add to them each state that only they held down."""
-    _, first_move, first_branch, _, child, chance, table, scale, pattern = layout
-    belief, gains, first, onward, weights = rule
+    _, first_move, first_branch, _, child, chance, table, _, _ = layout
+    scale, pattern = patterns
+    belief, gains, first, next_belief, next_weight = strategy
     first_inflow, inflow = basin.first_inflow, basin.inflow
     source, is_open = basin.source, basin.is_open
     for at in range(count):
@@ -101,9 +104,9 @@ def _open_district(
                     if is_open[child[branch]]:
                         payoff = np.inf
                         break
-                    for term in range(first[table[branch]], first[table[branch] + 1]):
-                        future = fields[onward[term], child[branch]]
-                        payoff += chance[branch] * weights[term] * future
+                    for each in range(first[table[branch]], first[table[branch] + 1]):
+                        future = fields[next_belief[each], child[branch]]
+                        payoff += chance[branch] * next_weight[each] * future
                 if payoff <= fields[belief, state] + least_gain:
                     is_held = True
                     break
@@ -116,31 +119,33 @@ def _open_district(
 @kernel
 def flood(
     layout: Layout,
+    patterns: Patterns,
     basin: Basin,
     fields: Floats,
-    witnesses: Indices,
-    rules: Rules,
+    played: Indices,
+    strategies: Strategies,
     number: int,
     slack: float,
     least_gain: float,
     states: Indices,
     count: int,
 ) -> int:
-    """Dijkstra's algorithm with a floor: keep to a rule until the old value is the better one.
+    """Dijkstra's algorithm with a floor: keep to a strategy until the old value is the better one.
 
     It starts from the first `count` of `states`, and returns how many it worked on. Open states
     are closed in order of value, so all that are left are worth at least the present level. A move
     allows its state the level L as long as known + (1 - closed) * L ≥ L.
     """
-    _, first_move, first_branch, _, child, chance, table, scale, pattern = layout
-    rule = rule_at(rules, number)
-    belief, gains, first, onward, weights = rule
+    _, first_move, first_branch, _, child, chance, table, _, _ = layout
+    scale, pattern = patterns
+    strategy = strategy_at(strategies, number)
+    belief, gains, first, next_belief, next_weight = strategy
     first_inflow, inflow, is_main = basin.first_inflow, basin.inflow, basin.is_main
     move_of, source, is_open, level = basin.move, basin.source, basin.is_open, basin.level
     known, closed, sure, waiting = basin.known, basin.closed, basin.sure, basin.waiting
     heap_levels, heap_states = basin.heap_levels, basin.heap_states
     field, size = fields[belief], 0
-    count = _open_district(layout, basin, fields, rule, least_gain, states, count)
+    count = _open_district(layout, patterns, basin, fields, strategy, least_gain, states, count)
 
     # Each open state starts at the level that its ways out of the district allow.
     for state in states[:count]:
@@ -152,13 +157,13 @@ def flood(
                 target, waiting[branch] = child[branch], 0.0
                 # A slip often leads uphill, where the old value says more than the level does.
                 waits = is_main[branch] or reward < NEXT_TO_NOTHING or field[target] == -np.inf
-                for term in range(first[table[branch]], first[table[branch] + 1]):
-                    weight = chance[branch] * weights[term]
-                    sure[move] += weight * fields[onward[term], target]
-                    if onward[term] == belief and is_open[target] and waits:
+                for each in range(first[table[branch]], first[table[branch] + 1]):
+                    weight = chance[branch] * next_weight[each]
+                    sure[move] += weight * fields[next_belief[each], target]
+                    if next_belief[each] == belief and is_open[target] and waits:
                         waiting[branch] += weight
                     else:
-                        known[move] += weight * fields[onward[term], target]
+                        known[move] += weight * fields[next_belief[each], target]
                 closed[move] -= waiting[branch]
             if closed[move] < ROUNDING:
                 closed[move] = 0.0
@@ -177,7 +182,7 @@ def flood(
             continue
         is_open[state] = 0
         if height > field[state]:
-            field[state], witnesses[belief, state] = height, number
+            field[state], played[belief, state] = height, number
         for at in range(first_inflow[state], first_inflow[state + 1]):
             branch = inflow[at]
             move, earlier = move_of[branch], source[branch]
@@ -193,7 +198,7 @@ def flood(
     # From the states that are still open, there is no way out.
     for state in states[:count]:
         if is_open[state]:
-            is_open[state], field[state], witnesses[belief, state] = 0, CEILING, number
+            is_open[state], field[state], played[belief, state] = 0, CEILING, number
     return count
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import At
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.position import Position
 from dragpyomo.evaluation.occupancy import Occupancy
 from dragpyomo.proofs.checker import Proved, proved_bounds
@@ -123,8 +124,5 @@ class BoundsEquilibrium(Equilibrium):
         return solve(root, self.profile.belief(root), run, self)
 
     def stage_lp(self, history: At, bound: str) -> pyo.ConcreteModel:
-        from dragpyomo.solving.bounds.stage_models import stage_model  # Pyomo is slow to load.
-
-        profile, at = self.profile, self.acting(history)
-        side, belief = one_of("bound", bound, ["lower", "upper"]), profile.belief(at)
-        return stage_model(profile.playbook, profile.graph.find(at.t, at.state), belief, side)
+        is_lower = one_of("bound", bound, ["lower", "upper"]) == "lower"
+        return self.profile.stage_lp(self.acting(history), DEFENDER if is_lower else ATTACKER)

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import spsolve
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.evaluation.occupancy import Occupancy
-from dragpyomo.proofs.certificate import ANYWHERE, Certificate
+from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import NEGLIGIBLE
 
@@ -21,7 +21,7 @@ def certificate_occupancy(graph: StateGraph, certificate: Certificate) -> Occupa
 
     It is exact unless the strategies are very rich. Their rarest turns are then sampled.
     """
-    chain = _Chain(graph, certificate)
+    chain = _Chain(certificate)
     by_move = chain.flows(*(chain.solved_visits() or chain.followed_visits()))
     occupancy: Occupancy = {}
     used = np.flatnonzero(by_move.any((1, 2)))
@@ -38,18 +38,10 @@ class _Chain:
     type is distributed as the point's belief.
     """
 
-    def __init__(self, graph: StateGraph, certificate: Certificate) -> None:
-        self._graph = graph
-        self._defence = defence = certificate.defence
-        self._attack = attack = certificate.attack
-        self._cuts = len(attack.state)
-        self._opening = int(certificate.point) * self._cuts + int(certificate.cut)
-        self._first_sigma = offsets(np.diff(graph.first_move)[graph.form[attack.state]])
-        self._first_cut_list = offsets(graph.successor_counts[attack.state])
-        self._is_local = defence.rule_state != ANYWHERE
-        successors = graph.successor_counts[defence.rule_state]
-        self._first_rule_list = offsets(np.where(self._is_local, successors, len(graph.likelihood)))
-        self._point_keys = self._key(defence.rule_belief[defence.rule], defence.state)
+    def __init__(self, certificate: Certificate) -> None:
+        self._certificate, self._graph = certificate, certificate.cuts.graph
+        self._cuts = len(certificate.cuts.state)
+        self._opening = int(certificate.points.opening) * self._cuts + int(certificate.cuts.opening)
 
     def solved_visits(self) -> tuple[Indices, Floats] | None:
         """The pairs that play reaches and the discounted visits to each, unless they are many."""
@@ -83,44 +75,31 @@ class _Chain:
         return every_pair, visits
 
     def flows(self, pairs: Indices, visits: Floats) -> Floats:
-        """The occupancy that these visits add up to, in the shape of the graph's rewards."""
-        graph, defence, attack = self._graph, self._defence, self._attack
+        """The occupancy that these visits add up to, as [move, type, allocation]."""
+        graph, points, cuts = self._graph, self._certificate.points, self._certificate.cuts
         point, cut = np.divmod(pairs, self._cuts)
-        owner, move = members(graph.first_move, graph.form[attack.state[cut]])
-        made = visits[owner] * attack.sigma[members(self._first_sigma, cut)[1]]
-        by_rule = sparse.csr_array(
-            (made, (move, defence.rule[point[owner]])), (len(graph.rewards), len(defence.tau))
-        )
-        z = defence.beliefs[defence.rule_belief, :, None] * defence.tau
-        return np.asarray(by_rule @ z.reshape(len(z), -1)).reshape(graph.rewards[:, SOLE].shape)
+        owner, move = members(graph.first_move, graph.form[cuts.state[cut]])
+        made = visits[owner] * cuts.flow(cut)[:, SOLE]
+        used, column = np.unique(point, return_inverse=True)
+        by_point = sparse.csr_array((made, (move, column[owner])), (len(graph.rewards), len(used)))
+        flows = by_point @ points.flow(used).reshape(len(used), -1)
+        return np.asarray(flows).reshape(len(flows), -1, points.beliefs.shape[1]).swapaxes(1, 2)
 
     def _steps(self, pairs: Indices) -> tuple[Indices, Indices, Floats]:
         """Each way on from some pairs: the pair left, the next, and its discounted chance."""
-        graph, defence, attack = self._graph, self._defence, self._attack
+        points, cuts = self._certificate.points, self._certificate.cuts
         point, cut = np.divmod(pairs, self._cuts)
-        # By successor: its chance as far as that is up to the Attacker, and its lists of terms.
-        choices, branch, signal = graph.followers(attack.state[cut])
-        sigma = attack.sigma[members(self._first_sigma, cut)[1]][choices.branch_move[branch]]
-        chance = graph.discount * sigma * graph.probability[choices.branch[branch]]
-        owner, cut_list = members(self._first_cut_list, cut)
-        rule, successor = defence.rule[point[owner]], cut_list - self._first_cut_list[cut[owner]]
-        rule_list = self._first_rule_list[rule] + np.where(self._is_local[rule], successor, signal)
-        # By the Defender's term, whose weight includes the chance of the signal.
-        played = np.flatnonzero(chance)
-        of_played, term = members(defence.first_term, rule_list[played])
-        way = played[of_played]
-        keys = self._key(defence.term_belief[term], choices.child[branch[way]])
-        next_point = self._point_keys.searchsorted(keys)
-        chance = chance[way] * defence.term_weight[term]
-        # By the Attacker's term too.
-        of_way, term = members(attack.first_term, cut_list[way])
-        following = next_point[of_way] * self._cuts + attack.term_cut[term]
-        chance = chance[of_way] * attack.term_weight[term]
-        return pairs[owner[way[of_way]]][chance > 0], following[chance > 0], chance[chance > 0]
-
-    def _key(self, beliefs: Indices, states: Indices) -> Indices:
-        """What a defence's points are in the order of."""
-        return beliefs.astype(np.int64) * len(self._graph) + states
+        choices = self._graph.layer(cuts.state[cut])
+        defence, attack = points.onward(point, choices), cuts.onward(cut, choices)
+        # Each of the Attacker's continuations meets each of the Defender's after its successor.
+        first = offsets(np.bincount(defence.successor, minlength=len(choices.child)))
+        mine, theirs = members(first, attack.successor)
+        successor = attack.successor[mine]
+        chance = self._graph.discount * choices.probability[successor]
+        chance *= cuts.next_weight[attack.row[mine]] * points.next_weight[defence.row[theirs]]
+        following = defence.guarantee[theirs] * self._cuts + attack.guarantee[mine]
+        left = pairs[choices.layer.choice_of_successor[successor]]
+        return left[chance > 0], following[chance > 0], chance[chance > 0]
 
 
 def _thinned(mass: Floats, random: np.random.Generator) -> Floats:

@@ -1,59 +1,54 @@
-"""The lower bound, state by state. A point (b, y) says that the Defender is sure of y at b.
+"""The lower bound. A point (b, y) is the Defender's guarantee: it is sure of y under the belief b.
 
 V* is concave in the belief, so it lies above the hull of the points. They can be made as exact as
 one likes, but each helps only its own state.
 """
 
-import numpy as np
-
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
+from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds import programs
-from dragpyomo.solving.bounds.choices import Choice
-from dragpyomo.solving.bounds.entries import Entry
+from dragpyomo.solving.bounds.envelopes import Bound
 from dragpyomo.solving.bounds.fields import Fields
-from dragpyomo.solving.bounds.pools import Pools
-from dragpyomo.solving.bounds.stages import Stages
-from dragpyomo.solving.bounds.witnesses import earned_value, fitted_rule
-from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.stage_games import StageGame, View
+from dragpyomo.solving.bounds.sweeping import lowered
+from dragpyomo.support.arrays import Floats
 
 
-class Points(Pools):
-    """Seed −1 − j is the value of field j. Every pool starts with the corners."""
+class Points(Bound):
+    """The initial points are the fields' values, under the fields' own numbers."""
 
-    def __init__(self, fields: Fields, stages: Stages) -> None:
-        super().__init__(fields.types)
-        self.fields, self._stages = fields, stages
+    def __init__(self, fields: Fields, solver: Solver) -> None:
+        super().__init__(fields.graph.dynamics, DEFENDER, solver, len(fields.values))
+        self.fields, self._attacker = fields, fields.graph.dynamics.prior_of(ATTACKER)
         self._stale: set[int] = set()
 
-    def reseed(self) -> None:
-        """The fields have risen, so let each pool take them in again when it is next used."""
-        self._stale = set(self._pools)
+    def value(self, state: int, belief: Floats) -> float:
+        return programs.hull(self.at(state).table, belief)
 
-    def at(self, state: int) -> Floats:
+    def raise_above(self, game: StageGame, belief: Floats, value: float) -> tuple[float, Floats]:
+        """Back up at a belief. Returns the new point's value, and the Attacker's σ."""
+        return self.back_up(game, belief, self._attacker, value)
+
+    def take_in_fields(self) -> None:
+        """The fields have risen, so let each envelope take them in again when it is next used."""
+        self._stale = set(self._envelopes)
+
+    def at(self, state: int) -> Envelope:
         if state in self._stale:
             self._stale.remove(state)
-            self._extend(state, self._seeds(state))
+            self._extend(state, self.initial_envelope(state))
         return super().at(state)
 
-    def value(self, state: int, belief: Floats) -> float:
-        return programs.hull(self.at(state), belief)
+    def initial_envelope(self, state: int) -> Envelope:
+        envelope = self.fields.envelope(state)
+        return envelope.take(programs.needed(envelope.table, self.types))
 
-    def back_up(self, choice: Choice, belief: Floats, enough: float) -> tuple[float, Floats]:
-        """Solve the Defender's stage LP, and keep its point if it is above `enough`.
-
-        Returns the point's value, and the Attacker's σ from the duals.
-        """
-        pool, start, end = self.after(choice)
-        proposal = self._stages.defend(choice, pool, start, end, belief)
-        tau, terms = fitted_rule(belief, proposal.z, proposal.terms, choice.likelihood, pool, start)
-        value = earned_value(choice.rewards, choice.move, choice.chances, pool, belief, tau, terms)
-        value = self.fields.lowered(value)
-        if value > enough:
-            self.add(Entry(choice.state, np.concatenate([belief, (value, 0)]), tau, terms))
-        return value, proposal.sigma
-
-    def _seeds(self, state: int) -> Floats:
-        pool = self.fields.points(state)
-        return pool.take(self._needed(pool), 1)
-
-    def _needed(self, pool: Floats) -> Indices:
-        return programs.needed_points(pool, self.types)
+    def earned(
+        self, game: StageGame, view: View, after: Envelopes, belief: Floats, proposal: Proposal
+    ) -> Guarantee:
+        point = super().earned(game, view, after, belief, proposal)
+        if self.fields.slack:
+            point.payoffs[:] = [lowered(payoff, self.fields.slack) for payoff in point.payoffs]
+        return point

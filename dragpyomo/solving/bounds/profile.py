@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dragpyomo.dynamics.beliefs import posterior, surviving
-from dragpyomo.dynamics.players import SOLE
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
@@ -20,7 +19,7 @@ from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.support.arrays import Floats, one_hot
 
 if TYPE_CHECKING:
-    from dragpyomo.solving.bounds.playbook import MixedPoints, Mixture, Playbook
+    from dragpyomo.solving.bounds.mixtures import BlindPlay, Mixture, Playbook
 
 
 class BoundsProfile(Profile):
@@ -31,33 +30,26 @@ class BoundsProfile(Profile):
     """
 
     def __init__(
-        self,
-        certificate: Certificate | None,
-        origin: Position,
-        root: Position,
-        prior: Floats,
-        graph: StateGraph | None = None,
+        self, certificate: Certificate | None, origin: Position, root: Position, prior: Floats
     ) -> None:
         #: None if the game is over at `root`.
         self.certificate = certificate
         #: Where the certificate's states are numbered from: `root`, or a position before it.
         self.origin, self.root, self.prior = origin, root, prior
-        if graph is not None:
-            self.graph = graph
 
     @cached_property
     def graph(self) -> StateGraph:
-        return StateGraph(self.origin)
+        return self.certificate.points.graph if self.certificate else StateGraph(self.origin)
 
     @cached_property
     def playbook(self) -> Playbook:
-        from dragpyomo.solving.bounds.playbook import Playbook  # Numba is slow to load.
+        from dragpyomo.solving.bounds.mixtures import Playbook  # Numba is slow to load.
 
         assert self.certificate
-        return Playbook(self.certificate, self.graph)
+        return Playbook(self.certificate)
 
     def attacker(self, position: Position) -> Floats:
-        return self._moments[position].commitment[0]
+        return np.asarray(self._moments[position].sigma[SOLE])
 
     def defender(self, position: Position, type_: int) -> Floats:
         moment = self._moments[position]
@@ -69,29 +61,47 @@ class BoundsProfile(Profile):
         return self._moments[position].belief
 
     def values(self, position: Position) -> Floats:
-        return self._moments[position].promise
+        return self._moments[position].cuts.payoffs
 
     def bounds(self, position: Position) -> tuple[float, float]:
         moment = self._moments[position]
         is_possible = moment.belief > 0
-        upper = float(moment.promise[is_possible] @ moment.belief[is_possible])
-        return self.playbook.value(moment.points), upper
+        upper = float(moment.cuts.payoffs[is_possible] @ moment.belief[is_possible])
+        return moment.points.payoffs.item(), upper
 
     def corner_bounds(self) -> tuple[Floats, Floats]:
         """For each type, what the certificate shows of the value at `root` if it were known."""
         assert self.certificate
-        state, attack = self.graph.find(self.root.t, self.root.state), self.certificate.attack
-        defence, types = self.certificate.defence, len(self.prior)
-        corners = np.flatnonzero(defence.state == state)[:types]
-        return defence.value[corners], attack.promise[attack.state == state].min(0)
+        points, cuts = self.certificate.points, self.certificate.cuts
+        state = self.graph.find(self.root.t, self.root.state)
+        corners = points.find(np.arange(len(self.prior)), state)
+        return points.payoffs[corners, SOLE], cuts.payoffs[cuts.state == state].min(0)
+
+    def stage_lp(self, position: Position, player: Player) -> Any:
+        """A player's stage LP over the certificate's guarantees, in Pyomo and the game's units."""
+        from dragpyomo.solving.bounds.stage_games import StageGames
+        from dragpyomo.solving.bounds.stage_models import StageModel
+
+        book, dynamics = self.playbook, position.dynamics
+        game = StageGames(book.blind)[self.graph.find(position.t, position.state)]
+        beliefs = {DEFENDER: self.belief(position), ATTACKER: dynamics.prior_of(ATTACKER)}
+        envelopes = [book.envelope(player, child) for child in game.children]
+        after = game.joined(envelopes, sum(map(len, beliefs.values())))
+        problem = (
+            game.stage,
+            game.views(player)[1],
+            after,
+            beliefs[player],
+            beliefs[player.opponent],
+        )
+        return StageModel(dynamics, player, *problem, book.unit).declared()
 
     @cached_property
     def _moments(self) -> Lineage[_Moment]:
-        opening = {self.certificate.cut: 1.0} if self.certificate else None
-        return Lineage(self.root, _Moment(self, self.root, self.prior, opening), _Moment.after)
+        return Lineage(self.root, _Moment(self, self.root, self.prior), _Moment.after)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return BoundsProfile, (self.certificate, self.origin, self.root, self.prior)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: vars(self)[name] for name in ("certificate", "origin", "root", "prior")}
 
 
 @dataclass(eq=False)
@@ -101,62 +111,50 @@ class _Moment:
     profile: BoundsProfile
     position: Position
     belief: Floats
-    #: The cuts that the Attacker has promised to keep to, unless it has left its own strategy.
-    inherited: Mixture | None
-    #: The points that the Defender counted on, unless it has left its own strategy.
-    counted_on: MixedPoints | None = None
+    #: What each player counted on for this position, unless it has left its own strategy.
+    next_points: Mixture | None = None
+    next_cuts: Mixture | BlindPlay | None = None
 
     @cached_property
     def state(self) -> int:
         return self.profile.graph.find(self.position.t, self.position.state)
 
     @cached_property
-    def mixture(self) -> Mixture:
-        return self.inherited or {self.profile.playbook.best_cut(self.state, self.belief): 1.0}
-
-    @cached_property
-    def promise(self) -> Floats:
-        return self.profile.playbook.promise(self.state, self.mixture)
-
-    @cached_property
-    def commitment(self) -> tuple[Floats, dict[int, Mixture]]:
-        """σ, and the mixture to keep to after each successor that σ leads to."""
-        sigma, moves = np.zeros(len(self.position.stage.moves)), self.position.stage.successor_move
-        onward: dict[int, Mixture] = defaultdict(lambda: defaultdict(float))
-        for cut, share in self.mixture.items():
-            play, terms = self.profile.playbook.play(self.state, cut)
-            sigma += share * play
-            for successor, following, weight in terms:
-                onward[successor][following] += share * play[moves[successor]] * weight
-        return sigma / sigma.sum(), {
-            successor: {cut: weight / total for cut, weight in mixture.items() if weight}
-            for successor, mixture in onward.items()
-            if (total := sum(mixture.values()))
-        }
-
-    @cached_property
-    def worth(self) -> Floats:
-        """What each type can earn with each allocation, against the Attacker's commitment."""
-        (sigma, onward), stage, graph = self.commitment, self.position.stage, self.profile.graph
-        worth = np.tensordot(sigma, self.position.rewards[:, SOLE], 1)
-        _, _, children = graph.successors(self.state)
-        for successor, mixture in onward.items():
-            promise = self.profile.playbook.promise(children[successor], mixture)
-            played = sigma[stage.successor_move[successor]]
-            chances = graph.discount * played * stage.chances[successor]
-            worth += chances * np.nan_to_num(promise)[:, None]
-        return worth
-
-    @cached_property
-    def points(self) -> MixedPoints:
-        playbook = self.profile.playbook
+    def points(self) -> Mixture:
         if self.position == self.profile.root:
-            return playbook.opening
-        return playbook.best_points(self.state, self.belief, self.counted_on)
+            return self.profile.playbook.opening(DEFENDER)
+        return self.profile.playbook.best_points(self.state, self.belief, self.next_points)
+
+    @cached_property
+    def cuts(self) -> Mixture | BlindPlay:
+        if self.position == self.profile.root:
+            return self.profile.playbook.opening(ATTACKER)
+        return self.next_cuts or self.profile.playbook.best_cut(self.state, self.belief)
 
     @cached_property
     def tau(self) -> Floats:
-        return self.profile.playbook.tau(self.state, self.points)
+        return _strategy(self.points.flow, len(self.position.stage.allocations))
+
+    @cached_property
+    def sigma(self) -> Floats:
+        return _strategy(self.cuts.flow, len(self.position.stage.moves))
+
+    @cached_property
+    def successors(self) -> list[tuple[int, int, int]]:
+        """For each: its number, its row of signals, and its state."""
+        _, signals, children = self.profile.graph.successors(self.state)
+        return list(zip(range(len(signals)), signals.tolist(), children.tolist(), strict=True))
+
+    @cached_property
+    def worth(self) -> Floats:
+        """What each type can earn with each allocation, against the cuts."""
+        sigma, stage = self.sigma[SOLE], self.position.stage
+        worth = np.tensordot(sigma, self.position.rewards[:, SOLE], 1)
+        for number in np.flatnonzero(played := sigma[stage.successor_move]).tolist():
+            if following := self.cuts.after(*self.successors[number]):
+                chances = self.profile.graph.discount * played[number] * stage.chances[number]
+                worth += chances * np.nan_to_num(following.payoffs)[:, None]
+        return worth
 
     def after(self, outcome: Outcome, child: Position) -> _Moment:
         belief = posterior(self.belief, self.tau, outcome.likelihood)
@@ -165,7 +163,15 @@ class _Moment:
             would = outcome.likelihood[np.arange(len(self.belief)), self.worth.argmax(1)]
             suspects = would * (self.belief == 0)
             belief = surviving(suspects if suspects.any() else self.belief, outcome.likelihood)
-        if (successor := outcome.successor) is None:
-            return _Moment(self.profile, child, belief, None)
-        points = self.profile.playbook.next_points(self.state, self.points, successor)
-        return _Moment(self.profile, child, belief, self.commitment[1].get(successor), points)
+        if outcome.successor is None:
+            return _Moment(self.profile, child, belief)
+        successor = self.successors[outcome.successor]
+        onward = self.points.after(*successor), self.cuts.after(*successor)
+        return _Moment(self.profile, child, belief, *onward)
+
+
+def _strategy(flow: Floats, actions: int) -> Floats:
+    """A flow normalised. Actions past the stage's own stand for its first, as does no action."""
+    kept = flow[:, :actions].copy()
+    kept[:, 0] += flow[:, actions:].sum(1) + (flow.sum(1) == 0)
+    return np.asarray(kept / kept.sum(1, keepdims=True))

@@ -1,7 +1,6 @@
 """The small LPs of the search, in the simplex's block form.
 
-`defend` and `attack` are the stage LPs of stage_models.py, and tests hold each to the same optimum.
-A pool has a column for each point (b, y) or cut (α, 1), and may have more rows after those.
+`stage_lp` is the LP that stage_models.py declares in Pyomo, and tests hold the two to the same optimum.
 Each LP is given a `warm` basis, which may be empty, and builds a `cold` one that always serves.
 """
 
@@ -10,20 +9,25 @@ from typing import NamedTuple
 import numpy as np
 
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.simplex import BLOCK, NO_COLUMN, blank_program, solve
+from dragpyomo.solving.bounds.records import Continuations
+from dragpyomo.solving.bounds.simplex import BLOCK, NO_COLUMN, Program, blank_program, solve
 from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.tolerances import ROUNDING
+
+#: In place of a basis to start from.
+COLD = np.zeros(0, np.int64)
 
 
 class Proposal(NamedTuple):
-    """A stage LP's optimum: one player's strategy in its variables, the other's in its duals."""
+    """An LP's optimum: one player's play in its variables, and the opponent's in its duals."""
 
     is_optimal: bool
     value: float
-    #: As [type, allocation].
-    z: Floats
-    sigma: Floats
-    #: Rows of (block, column of the pool, weight).
-    terms: Floats
+    #: z or η, as [type, action].
+    flow: Floats
+    opposing_flow: Floats
+    #: Their targets are columns of the table.
+    continuations: Continuations
     #: Where the next LP of this shape can start.
     basis: Indices
 
@@ -38,219 +42,171 @@ def _starting(warm: Indices, cold: Indices) -> Indices:
 
 
 @kernel
-def _usable(pool: Floats, belief: Floats) -> Floats:
-    """The pool, with zeros for each point but a corner that holds a type which `belief` rules out.
+def _usable(table: Floats, belief: Floats) -> Floats:
+    """The table, with zeros for each column but a corner that holds a type which `belief` lacks.
 
-    Such a point can get no weight, but it could enter the basis on a ruinously small pivot.
+    Such a guarantee can get no weight, but it could enter the basis on a ruinously small pivot.
     """
     if belief.all():
-        return pool
-    usable = pool.copy()
+        return table
+    usable = table.copy()
     for k in range(len(belief)):
         if belief[k] == 0:
-            for at in range(pool.shape[1]):
-                if 0 < pool[k, at] < 1:
+            for at in range(table.shape[1]):
+                if 0 < table[k, at] < 1:
                     usable[:, at] = 0.0
     return usable
 
 
 @kernel
-def defend(
+def stage_lp(
     rewards: Floats,
-    likelihood: Floats,
-    moves: Indices,
-    chances: Floats,
-    pool: Floats,
+    sent: Floats,
+    received: Floats,
+    table: Floats,
     start: Indices,
     end: Indices,
     belief: Floats,
+    opposing: Floats,
     warm: Indices,
 ) -> Proposal:
-    """The Defender's LP. Each block of points starts with the corners, and shares out a signal.
+    """A player's LP for a `View`, over the `Envelopes` that follow, at both players' beliefs.
 
-    Block g's points hold a value for each of moves[g], which counts chances[g] times.
-    Columns: ℓ, z, slacks. Rows: optimality by move, flow by type, mixing by block and type.
+    It chooses a flow, and after each successor g a mixture of guarantees that averages to what the
+    flow sends there. It maximises the least that each of the opponent's types j then leaves it.
+    A table may hold a payoff for each of the opponent's types and actions, in place of each type.
+
+    Columns: a least payoff by j; the flow by own type k and action a; slacks; a block for each g.
+    Rows: optimality by j and the opponent's action; flow by k; mixing by g and k.
     """
-    count, types, allocations = rewards.shape
-    # The first row of flow and of mixing, and the first column of the slacks.
-    flow, mixing, slack = count, count + types, 1 + types * allocations
-    height = mixing + len(start) * types
-    pool = _usable(pool, belief)
-    lp = blank_program(height, slack + count, 1, pool, start, end, types + moves.shape[1])
-    cold = np.zeros(height, np.int64)
-    lp.fixed[0, height] = -1.0
-    for u in range(count):
-        lp.fixed[0, u] = lp.fixed[slack + u, u] = 1.0
-        cold[u] = slack + u if u else 0
-    for k in range(types):
-        lp.rhs[flow + k], cold[flow + k] = belief[k], 1 + k * allocations + k % allocations
-        for v in range(allocations):
-            z = lp.fixed[1 + k * allocations + v]
-            z[flow + k] = 1.0
-            for u in range(count):
-                z[u] = -rewards[u, k, v]
-            for g in range(len(start)):
-                z[mixing + g * types + k] = -likelihood[g, k, v]
-    for g in range(len(start)):
-        for k in range(lp.rows.shape[1]):
-            lp.sources[g, k] = k
-            if k < types:
-                lp.rows[g, k], lp.scales[g, k] = mixing + g * types + k, 1.0
-                cold[lp.rows[g, k]] = (g + 1) * BLOCK + k
-            else:
-                lp.rows[g, k], lp.scales[g, k] = moves[g, k - types], -chances[g]
-    basis = _starting(warm, cold)
-    is_optimal, x, duals, terms = solve(lp, basis, cold)
-    z, sigma = np.zeros((types, allocations)), np.zeros(count)
-    for k in range(types):
-        for v in range(allocations):
-            z[k, v] = x[1 + k * allocations + v]
-    for u in range(count):
-        sigma[u] = -duals[u]
-    return Proposal(is_optimal, x[0], z, sigma, terms, basis)
-
-
-@kernel
-def attack(
-    rewards: Floats,
-    likelihood: Floats,
-    move: Indices,
-    chances: Floats,
-    pool: Floats,
-    start: Indices,
-    end: Indices,
-    belief: Floats,
-    warm: Indices,
-    is_promise: bool,
-) -> Proposal:
-    """The Attacker's LP. Block g holds the cuts after a signal that follows move[g].
-
-    With `is_promise`, `belief` holds a promise α instead, and the LP finds the least q with which
-    each type can be held to α + q.
-    Columns: q, σ, slacks. Rows: optimality by type and allocation, mixing by block, Σσ = 1.
-    """
-    count, types, allocations = rewards.shape
-    # The first row of mixing, and the first column of σ and of the slacks.
-    mixing, sigma, slack = types * allocations, types, types + count
-    height, width = mixing + len(start) + 1, 0
+    types, actions, others, replies = rewards.shape
+    is_by_action = len(table) > types + others
+    first_flow, first_mixing = others * replies, others * replies + types
+    first_slack, height = others + types * actions, first_mixing + len(start) * types
+    width = 0
     for g in range(len(start)):
         causes = 0
-        for k in range(types):
-            for v in range(allocations):
-                causes += likelihood[g, k, v] != 0
-        width = max(width, 1 + causes)
-    lp = blank_program(height, slack + mixing, 1 if is_promise else types, pool, start, end, width)
+        for row in range(first_flow):
+            causes += received[g, row // replies, row % replies] != 0
+        width = max(width, types + causes)
+    table = _usable(table, belief)
+    lp = blank_program(height, first_slack + first_flow, others, table, start, end, width)
     cold = np.zeros(height, np.int64)
-    lp.rhs[height - 1], cold[height - 1] = 1.0, sigma
+    for j in range(others):
+        lp.fixed[j, height] = -opposing[j]
+        for reply in range(replies):
+            row = j * replies + reply
+            lp.fixed[j, row] = lp.fixed[first_slack + row, row] = 1.0
+            cold[row] = j if reply == j % replies else first_slack + row
     for k in range(types):
-        q = 0 if is_promise else k
-        lp.fixed[q, height] = 1.0 if is_promise else belief[k]
-        for v in range(allocations):
-            row = k * allocations + v
-            lp.fixed[q, row], lp.fixed[slack + row, row] = 1.0, -1.0
-            lp.rhs[row] = -belief[k] if is_promise else 0.0
-            cold[row] = q if k == q and v == k % allocations else slack + row
-            for u in range(count):
-                lp.fixed[sigma + u, row] = -rewards[u, k, v]
-                lp.fixed[sigma + u, height - 1] = 1.0
+        lp.rhs[first_flow + k], cold[first_flow + k] = belief[k], others + k * actions + k % actions
+        for a in range(actions):
+            column = lp.fixed[others + k * actions + a]
+            column[first_flow + k] = 1.0
+            for row in range(first_flow):
+                column[row] = -rewards[k, a, row // replies, row % replies]
+            for g in range(len(start)):
+                column[first_mixing + g * types + k] = -sent[g, k, a]
     for g in range(len(start)):
-        lp.fixed[sigma + move[g], mixing + g], cold[mixing + g] = -1.0, (g + 1) * BLOCK
-        lp.rows[g, 0], lp.sources[g, 0], lp.scales[g, 0], at = mixing + g, types, 1.0, 1
         for k in range(types):
-            for v in range(allocations):
-                if likelihood[g, k, v] != 0:
-                    lp.rows[g, at], lp.sources[g, at] = k * allocations + v, k
-                    lp.scales[g, at] = -chances[g] * likelihood[g, k, v]
-                    at += 1
+            row = first_mixing + g * types + k
+            lp.rows[g, k], lp.sources[g, k], lp.scales[g, k] = row, k, 1.0
+            cold[row] = (g + 1) * BLOCK + k
+        at = types
+        for row in range(first_flow):
+            chance = received[g, row // replies, row % replies]
+            if chance != 0:
+                lp.rows[g, at], lp.scales[g, at] = row, -chance
+                lp.sources[g, at] = types + (row if is_by_action else row // replies)
+                at += 1
     basis = _starting(warm, cold)
-    is_optimal, x, duals, terms = solve(lp, basis, cold)
-    z, value = np.zeros((types, allocations)), 0.0
+    is_optimal, x, duals, continuations = solve(lp, basis, cold)
+    value, flow, opposing_flow = 0.0, np.zeros((types, actions)), np.zeros((others, replies))
+    for j in range(others):
+        value += opposing[j] * x[j]
+        for reply in range(replies):
+            opposing_flow[j, reply] = -duals[j * replies + reply]
     for k in range(types):
-        value += belief[k] * x[k]
-        for v in range(allocations):
-            z[k, v] = duals[k * allocations + v]
-    return Proposal(is_optimal, value, z, x[sigma:slack], terms, basis)
+        for a in range(actions):
+            flow[k, a] = x[others + k * actions + a]
+    return Proposal(is_optimal, value, flow, opposing_flow, continuations, basis)
 
 
 @kernel
-def split(pool: Floats, count: int, belief: Floats, warm: Indices) -> Proposal:
-    """The mixture of points that averages to `belief`, and has the greatest least value.
+def _mixing_program(table: Floats, types: int) -> tuple[Program, Indices]:
+    """Maximise the least payoff of a mixture of a table's columns, and a cold basis for that.
 
-    Each point holds `count` values, and the first are the corners. With one value, this is the
-    concave hull. Columns: ℓ, slacks. Rows: one for each value, then one for each type.
+    Columns: that payoff, slacks. Rows: one for each payoff, then one for each type's mass.
     """
-    types, start, end = len(belief), np.zeros(1, np.int64), np.zeros(1, np.int64)
-    height, end[0] = count + types, pool.shape[1]
-    lp = blank_program(height, 1 + count, 1, pool, start, end, height)
+    height, start, end = len(table), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    payoffs, end[0] = height - types, table.shape[1]
+    lp = blank_program(height, 1 + payoffs, 1, table, start, end, height)
     cold = np.zeros(height, np.int64)
     lp.fixed[0, height] = -1.0
-    for u in range(count):
-        lp.fixed[0, u] = lp.fixed[1 + u, u] = 1.0
-        lp.rows[0, u], lp.sources[0, u], lp.scales[0, u] = u, types + u, -1.0
-        cold[u] = 1 + u if u else 0
+    for row in range(payoffs):
+        lp.fixed[0, row] = lp.fixed[1 + row, row] = 1.0
+        lp.rows[0, row], lp.sources[0, row], lp.scales[0, row] = row, types + row, -1.0
+        cold[row] = 1 + row if row else 0
     for k in range(types):
-        row = count + k
-        lp.rows[0, row], lp.sources[0, row], lp.scales[0, row] = row, k, 1.0
-        lp.rhs[row], cold[row] = belief[k], BLOCK + k
-    basis = _starting(warm, cold)
-    is_optimal, x, duals, terms = solve(lp, basis, cold)
-    sigma = np.zeros(count)
-    for u in range(count):
-        sigma[u] = -duals[u]
-    return Proposal(is_optimal, x[0], np.zeros((0, 0)), sigma, terms, basis)
+        row = payoffs + k
+        lp.rows[0, row], lp.sources[0, row], lp.scales[0, row], cold[row] = row, k, 1.0, BLOCK + k
+    return lp, cold
 
 
 @kernel
-def hull(pool: Floats, belief: Floats) -> float:
-    """The concave hull of some points at a belief. It only guides the search."""
-    # The count is 1. Written as a literal, it would make Numba compile `split` a second time.
-    return split(pool, len(belief[:1]), belief, np.zeros(0, np.int64)).value
+def best_mixture(table: Floats, belief: Floats, warm: Indices) -> Proposal:
+    """Of the mixtures of columns that average to `belief`, that with the greatest least payoff.
 
-
-@kernel
-def needed_points(pool: Floats, types: int) -> Indices:
-    """The corners, and the other points that lie on the concave hull of them all."""
-    kept, count = np.zeros(pool.shape[1], np.int64), 0
-    belief, warm = np.zeros(types), np.zeros(0, np.int64)
-    for at in range(pool.shape[1]):
-        for k in range(types):
-            belief[k] = pool[k, at]
-        best = split(pool, len(belief[:1]), belief, warm)  # As in `hull`.
-        if at < types or not best.is_optimal or pool[types, at] >= best.value - 1e-12:
-            kept[count], count = at, count + 1
-    return kept[:count]
-
-
-@kernel
-def needed_cuts(pool: Floats, types: int) -> Indices:
-    """The cuts that no mixture of the other cuts that are kept can match for every type.
-
-    For each, an LP finds the least δ such that some mixture is at most the cut plus δ.
+    With one payoff, its value is the concave hull at that belief. The duals weigh the payoffs.
     """
-    size = pool.shape[1]
-    others, kept = np.zeros((types + 1, size)), np.zeros(size, np.int64)
+    payoffs = len(table) - len(belief)
+    lp, cold = _mixing_program(table, len(belief))
+    for k in range(len(belief)):
+        lp.rhs[payoffs + k] = belief[k]
+    basis = _starting(warm, cold)
+    is_optimal, x, duals, continuations = solve(lp, basis, cold)
+    weights = np.zeros((1, payoffs))
+    for row in range(payoffs):
+        weights[0, row] = -duals[row]
+    return Proposal(is_optimal, x[0], np.zeros((0, 0)), weights, continuations, basis)
+
+
+@kernel
+def hull(table: Floats, belief: Floats) -> float:
+    """`best_mixture`'s value alone, which is quicker to hand back. It only guides the search."""
+    return best_mixture(table, belief, np.zeros(0, np.int64)).value
+
+
+@kernel
+def needed(table: Floats, types: int) -> Indices:
+    """The corners, and the columns that no mixture of the others that are kept can match."""
+    height, size = table.shape
+    others, kept = table.copy(), np.zeros(size, np.int64)
     for at in range(size):
         kept[at] = at
-        for k in range(types + 1):
-            others[k, at] = pool[k, at]
-    start, end = np.zeros(1, np.int64), np.zeros(1, np.int64)
-    lp = blank_program(types + 1, 1 + types, 1, others, start, end, types + 1)
-    cold, basis = np.zeros(types + 1, np.int64), np.zeros(types + 1, np.int64)
-    lp.fixed[0, types + 1], lp.rhs[types], cold[types] = 1.0, 1.0, BLOCK
-    for k in range(types + 1):
-        lp.rows[0, k], lp.sources[0, k], lp.scales[0, k] = k, k, 1.0
-        if k < types:
-            lp.fixed[0, k], lp.fixed[1 + k, k], cold[k] = -1.0, 1.0, 1 + k if k else 0
-    for at in range(size - 1, -1, -1):
-        if size == 1:
-            break
-        # The cut under test changes places with the last, and is left out of the block.
-        last = end[0] = size - 1
+    lp, cold = _mixing_program(others, types)
+    basis = np.zeros(height, np.int64)
+    for at in range(size - 1, types - 1, -1):
+        # The column under test changes places with the last, and is left out of the block.
+        last = lp.end[0] = size - 1
         kept[at], kept[last], basis[0] = kept[last], kept[at], NO_COLUMN
-        for k in range(types):
-            others[k, at], others[k, last] = others[k, last], others[k, at]
-            lp.rhs[k] = others[k, last]
+        for row in range(height):
+            others[row, at], others[row, last] = others[row, last], others[row, at]
+            lp.rhs[row - types] = others[row, last] if row < types else -others[row, last]
         is_optimal, x, _, _ = solve(lp, basis, cold)
-        if is_optimal and x[0] <= 1e-12:
+        if is_optimal and x[0] >= -ROUNDING:
             size -= 1
     return kept[:size]
+
+
+@kernel
+def best_column(table: Floats, numbers: Indices, opposing: Floats) -> tuple[float, int]:
+    """For a player with one type, who need not mix: the best payoff, and its guarantee's number."""
+    most, best = -np.inf, 0
+    for at in range(table.shape[1]):
+        value = 0.0
+        for j in range(len(opposing)):
+            value += opposing[j] * table[1 + j, at]
+        if value > most:
+            most, best = value, at
+    return most, numbers[best]

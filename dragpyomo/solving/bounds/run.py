@@ -14,6 +14,7 @@ from dragpyomo.solving.bounds.goal import Goal, Result
 from dragpyomo.solving.bounds.kernel import OutOfTime, compiling_until
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.solving.bounds.schedule import Schedule
+from dragpyomo.solving.bounds.stages import is_built_in
 from dragpyomo.solving.bounds.store import Store
 from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.summary import Summary
@@ -175,9 +176,9 @@ class _Run:
             stopped,
             sizes={"states": len(graph), "stage_lps": stage_lps},
             times={"total": seconds},
-            notes=[note] if store.stages.is_built_in else [],
+            notes=[note] if is_built_in(self._solver) else [],
             log=list(self._log),
             target_gap=self._goal.gap,
         )
-        profile = BoundsProfile(certificate_of(store), graph.root, self._root, store.prior, graph)
+        profile = BoundsProfile(certificate_of(store), graph.root, self._root, store.prior)
         return summary, profile

@@ -1,22 +1,24 @@
 """An answer by bounds as plain data, and back."""
 
-import math
-import operator
+from dataclasses import replace
+from operator import index
 from typing import Any
 
 import numpy as np
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.history import read_position
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.state_graph import StateGraph, most_megabytes
 from dragpyomo.errors import CheckError
-from dragpyomo.proofs.certificate import Attack, Certificate, Defence
+from dragpyomo.proofs.certificate import Certificate, Guarantees
 from dragpyomo.proofs.checker import check_fit
+from dragpyomo.proofs.form import check_form
 from dragpyomo.solving.bounds.profile import BoundsProfile
 from dragpyomo.support import values
-from dragpyomo.support.arrays import Floats, normalised
-from dragpyomo.support.packing import packed_fields, unpacked, unpacked_fields
+from dragpyomo.support.arrays import Floats
+from dragpyomo.support.packing import packed_fields, unpacked_fields
 from dragpyomo.support.text import listed
 from dragpyomo.support.tolerances import DUST, NEGLIGIBLE
 from dragpyomo.support.values import checked
@@ -25,23 +27,37 @@ _KEYS = {
     1: {"root", "belief", "resolution", "states"},
     2: {"origin", "root", "belief", "certificate"},
 }
-_MOST_SEEDS, _V1_MEGABYTES = 1_000, 16_384
+#: The name in a file of each array that is stored as it stands.
+_DEFENCE = {
+    "beliefs": "beliefs",
+    "rule_belief": "strategy_belief",
+    "rule_state": "strategy_state",
+    "first_term": "first_continuation",
+    "term_belief": "next_belief",
+    "term_weight": "next_weight",
+    "state": "state",
+    "rule": "strategy",
+}
+_ATTACK = {
+    "state": "state",
+    "promise": "payoffs",
+    "first_term": "first_continuation",
+    "term_cut": "next_belief",
+}
 
 
 def record(profile: BoundsProfile) -> dict[str, Any]:
-    certificate = profile.certificate
     return {
         "origin": str(profile.origin),
         "root": str(profile.root),
         "belief": profile.prior.tolist(),
-        "certificate": certificate
-        and {
-            "point": certificate.point,
-            "cut": certificate.cut,
-            "defence": packed_fields(certificate.defence),
-            "attack": packed_fields(certificate.attack),
-        },
+        "certificate": profile.certificate and _written(profile.certificate),
     }
+
+
+def as_if_saved(cuts: Guarantees) -> Guarantees:
+    """With the rounding that a file adds, so that a solution plays the same once it is reopened."""
+    return replace(cuts, next_weight=_shares(cuts) * _sent(cuts))
 
 
 def restored(game: BaseGame, stored: dict[str, Any], version: int) -> BoundsProfile:
@@ -56,9 +72,11 @@ def restored(game: BaseGame, stored: dict[str, Any], version: int) -> BoundsProf
         raise CheckError(f"Its states are numbered from {origin}, which does not lead to {root}.")
     if root.ended:
         return BoundsProfile(None, origin, root, belief)
-    graph, certificate = _migrated(root, belief, stored) if version == 1 else _read(origin, stored)
-    check_fit(graph, graph.find(root.t, root.state), belief, certificate)
-    return BoundsProfile(certificate, origin, root, belief, graph)
+    if version == 1:
+        from dragpyomo.solving.bounds.version_1 import migrated  # Numba is slow to load.
+
+        return BoundsProfile(migrated(root, belief, stored), origin, root, belief)
+    return BoundsProfile(_read(stored["certificate"], origin, root, belief), origin, root, belief)
 
 
 def _belief(root: Position, stored: dict[str, Any]) -> Floats:
@@ -71,37 +89,59 @@ def _belief(root: Position, stored: dict[str, Any]) -> Floats:
     return belief
 
 
-def _read(origin: Position, stored: dict[str, Any]) -> tuple[StateGraph, Certificate]:
-    held = stored["certificate"]
-    certificate = Certificate(
-        Defence(**unpacked_fields(held["defence"])),
-        Attack(**unpacked_fields(held["attack"])),
-        operator.index(held["point"]),
-        operator.index(held["cut"]),
-    )
+def _written(certificate: Certificate) -> dict[str, Any]:
+    points, cuts = certificate.points, certificate.cuts
+    defence = {key: getattr(points, name) for key, name in _DEFENCE.items()}
+    tau = points.chances.reshape(len(points.strategy_state), -1, points.beliefs.shape[1])
+    defence |= {"tau": tau.swapaxes(1, 2), "value": points.payoffs[:, SOLE]}
+    attack = {key: getattr(cuts, name) for key, name in _ATTACK.items()}
+    attack |= {
+        "steps": certificate.steps,
+        "sigma": cuts.chances[:, SOLE],
+        "term_weight": _shares(cuts),
+    }
+    halves = {"defence": packed_fields(defence), "attack": packed_fields(attack)}
+    return {"point": points.opening, "cut": cuts.opening, **halves}
+
+
+def _read(held: dict[str, Any], origin: Position, root: Position, belief: Floats) -> Certificate:
+    defence, attack = unpacked_fields(held["defence"]), unpacked_fields(held["attack"])
     # Every state has points, so a game with more states than that need not be laid out in full.
-    limit = most_megabytes(certificate.defence.value.size, len(origin.dynamics.types))
-    return StateGraph(origin, limit), certificate
+    graph = StateGraph(origin, most_megabytes(defence["value"].size, len(belief)))
+    state, each = graph.find(root.t, root.state), np.arange(attack["state"].size)
+    points = Guarantees(
+        graph,
+        DEFENDER,
+        chances=defence["tau"].swapaxes(1, 2).reshape(-1, len(belief)),
+        payoffs=defence["value"][:, None],
+        opening=index(held["point"]),
+        **{name: defence[key] for key, name in _DEFENCE.items()},
+    )
+    # Each cut has a belief and a stage strategy of its own.
+    cuts = Guarantees(
+        graph,
+        ATTACKER,
+        beliefs=np.ones((len(each), 1)),
+        strategy_belief=each,
+        strategy_state=attack["state"],
+        chances=attack["sigma"][:, None],
+        next_weight=attack["term_weight"],
+        strategy=each,
+        opening=index(held["cut"]),
+        **{name: attack[key] for key, name in _ATTACK.items()},
+    )
+    check_form(cuts, state, graph.dynamics.prior_of(ATTACKER))
+    cuts = replace(cuts, next_weight=cuts.next_weight * _sent(cuts))
+    check_fit(graph, state, belief, certificate := Certificate(points, cuts, attack["steps"]))
+    return certificate
 
 
-def _migrated(
-    root: Position, prior: Floats, stored: dict[str, Any]
-) -> tuple[StateGraph, Certificate]:
-    """Version 1 held bounds with no strategies: whatever had improved on a grid of seeds."""
-    from dragpyomo.solving.bounds.adoption import rederived  # Numba is slow to load.
+def _sent(cuts: Guarantees) -> Floats:
+    """For each continuation, the chance of the move that leads to it."""
+    return cuts.sent()[:, SOLE].repeat(np.diff(cuts.first_continuation))
 
-    graph, claims, types = StateGraph(root, _V1_MEGABYTES), [], len(prior)
-    resolution = checked("resolution", values.as_whole, stored["resolution"], 1, _MOST_SEEDS)
-    if not graph.is_timed or math.comb(resolution + types - 1, resolution) > _MOST_SEEDS:
-        raise CheckError("No search of that version began from such a game and such a grid.")
-    for t, node, previous, *pools in stored["states"]:
-        points, cuts = (unpacked(pool).reshape(-1, types + 1) for pool in pools)
-        # A place is a pair of nodes, and equals the plain tuple.
-        if t < root.t or not graph.holds(t, (node, previous)):
-            raise CheckError("It has bounds at a state that the game lacks.")
-        if not (np.isfinite(points).all() and np.isfinite(cuts).all()):
-            raise CheckError("Its `states` hold a number that is out of range.")
-        # A trace of a type, left by rounding, would bar a point from beliefs that rule it out.
-        points[:, :-1] = normalised(points[:, :-1])
-        claims.append((graph.find(t, (node, previous)), points, cuts[:, :-1]))
-    return graph, rederived(graph, prior, resolution, claims)
+
+def _shares(cuts: Guarantees) -> Floats:
+    """A file holds each continuation's weight as a share of that."""
+    sent = _sent(cuts)
+    return np.asarray(cuts.next_weight / np.where(sent > 0, sent, 1))

@@ -43,19 +43,19 @@ def seed(fields: Fields, belief: Floats) -> None:
     if fields.number(belief) is not None:
         return
     graph, number = fields.graph, fields.add_belief(belief)
-    rules = [fields.pooling[number]]
+    strategies = [fields.pooling[number]]
     # With no deadline, an allocation that steers play may matter more than any stage's reward.
     is_steered = not graph.is_timed and np.ptp(graph.passage, axis=2).max(initial=0) > NEGLIGIBLE
     if is_steered or not is_separable(fields):
-        rules = [fields.pooling_rule(number, v) for v in range(fields.patterns.shape[2])]
+        strategies = [fields.pooling_strategy(number, v) for v in range(fields.patterns.shape[2])]
     if graph.is_timed:
-        for t in reversed(range(len(graph.first_of_layer) - 1 if len(rules) > 1 else 0)):
-            fields.sweep(rules, 0.0, np.arange(*graph.first_of_layer[t : t + 2]))
+        for t in reversed(range(len(graph.first_of_layer) - 1 if len(strategies) > 1 else 0)):
+            fields.sweep(strategies, 0.0, np.arange(*graph.first_of_layer[t : t + 2]))
         return
     for _ in range(min(_MOST_PASSES, 5 + _SETTLING_VISITS // len(graph))):
-        if not (fields.spread(rules) | fields.lift_free_loops(fields.pooling[number])):
+        if not (fields.spread(strategies) | fields.lift_free_loops(fields.pooling[number])):
             break
-    while np.isinf(fields.values[number]).any() and fields.spread(rules):
+    while np.isinf(fields.values[number]).any() and fields.spread(strategies):
         pass
     if len(unbounded := np.flatnonzero(np.isinf(fields.values[number]))):
         raise InputError(

@@ -9,15 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.solving.bounds.choices import Choices
+from dragpyomo.dynamics.players import SOLE
+from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.cuts import Cuts
-from dragpyomo.solving.bounds.entries import Entries, Entry
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.stages import Stages
+from dragpyomo.solving.bounds.records import Batch, Continuations, Envelope, Guarantee
+from dragpyomo.solving.bounds.stage_games import StageGames
 from dragpyomo.support.arrays import Floats, Indices, offsets
 
-# Pruning takes the square of a pool's size, so a pool takes in this many new cuts at a time.
-_BATCH = 64
+# Pruning takes the square of an envelope's size, so it takes in this many new cuts at a time.
+_AT_A_TIME = 64
 
 
 class _Twins(NamedTuple):
@@ -26,137 +27,136 @@ class _Twins(NamedTuple):
     rank: Indices
     first_child: Indices
     child: Indices
-    #: As [policy, state, type]. The last policy suits all types alike.
+    #: The blind policies' promises, as [policy, state, type]. The last suits all types alike.
     blind: Floats
 
 
 class SharedCuts(Cuts):
-    """A cut and its twins have consecutive names. Only the cut itself has an entry."""
+    """A cut and its twins have consecutive numbers. Only the cut is kept as a `Guarantee`."""
 
-    def __init__(self, choices: Choices, stages: Stages) -> None:
-        super().__init__(choices.blind, stages)
-        graph, self._choices = self.blind.graph, choices
+    def __init__(self, games: StageGames, solver: Solver) -> None:
+        super().__init__(games.blind, solver)
+        graph, self._games = self.blind.graph, games
         #: The states with each set of twins together, and where each form's twins begin.
         self._by_form = graph.form.argsort(kind="stable")
         self._first_of_form = offsets(np.bincount(graph.form))
         rank = np.zeros(len(graph), np.int32)
         rank[self._by_form] = np.arange(len(graph)) - self._first_of_form[graph.form[self._by_form]]
         self._twins = _Twins(graph.form, rank, graph.first_child, graph.child, self.blind.promises)
-        #: By name: each shared cut's α. It is NaN for a cut that has no twins.
-        self._promises = np.zeros((0, self.types))
-        #: By name: the cut that each is a twin of, or its own name.
+        #: By number: each shared cut's payoffs. They are NaN for a cut that has no twins.
+        self._payoffs = np.zeros((0, self.opposing))
+        #: By number: the cut that each is a twin of, or its own number.
         self._originals = np.zeros(0, np.int64)
-        #: The first name in each family of twins, by form; and how many a state's pool has seen.
+        #: The first number in each family of twins, by form; and how many each state has seen.
         self._families: dict[int, list[int]] = {}
         self._seen: dict[int, int] = {}
 
     @property
     def nbytes(self) -> int:
-        return super().nbytes + self._promises.nbytes + self._originals.nbytes
+        return super().nbytes + self._payoffs.nbytes + self._originals.nbytes
 
-    def at(self, state: int) -> Floats:
-        """A state's pool, once it has taken in its twin of each cut that is new to it."""
+    def at(self, state: int) -> Envelope:
+        """A state's envelope, once it has taken in its twin of each cut that is new to it."""
         families = self._families.get(self._twins.form.item(state), ())
-        seen = self._seen.get(state, 0)
-        for start in range(seen, len(families), _BATCH):
-            names = np.array(families[start : start + _BATCH]) + self._twins.rank[state]
-            self._seen[state] = start + len(names)
-            columns = np.ones((self.types + 2, len(names)))
-            columns[: self.types], columns[-1] = self._promises[names].T, names
-            self._extend(state, columns)
+        if (seen := self._seen.get(state, 0)) < len(families):
+            self._seen[state] = len(families)
+            for start in range(seen, len(families), _AT_A_TIME):
+                numbers = np.array(families[start : start + _AT_A_TIME]) + self._twins.rank[state]
+                table = np.ones((1 + self.opposing, len(numbers)))
+                table[1:] = self._payoffs[numbers].T
+                self._extend(state, Envelope(table, numbers))
         return super().at(state)
 
-    def add(self, entry: Entry) -> int:
+    def add(self, cut: Guarantee) -> int:
         if not self.is_sharing:
-            return super().add(entry)
-        choice, form = self._choices[entry.state], self._twins.form.item(entry.state)
+            return super().add(cut)
+        game, form = self._games[cut.state], self._twins.form.item(cut.state)
         states = self._by_form[self._first_of_form[form] : self._first_of_form[form + 1]]
-        first, end = self._next_name, self._next_name + len(states)
+        first, end = self._next_number, self._next_number + len(states)
         self._make_room(end)
-        numbers = choice.rewards, choice.likelihood, choice.move, choice.chances
-        play = entry.play, entry.terms, choice.branch, entry.state
-        _evaluate(self._twins, *numbers, *play, states, self._promises, first)
-        entry.column[-1] = name = first + self._twins.rank.item(entry.state)
-        self._promises[name], self._originals[first:end] = entry.column[: self.types], name
-        self.entries[name], self._next_name, self._first_disposable = entry, end, end
+        view, _ = self.views(game)
+        play = cut.strategy, cut.continuations, game.branch, cut.state
+        _evaluate(self._twins, view.rewards, view.received, *play, states, self._payoffs, first)
+        number = first + self._twins.rank.item(cut.state)
+        self._payoffs[number], self._originals[first:end] = cut.payoffs, number
+        self.guarantees[number], self._next_number, self._first_disposable = cut, end, end
         self._families.setdefault(form, []).append(first)
-        return name
+        return number
 
-    def gather(self, names: Indices) -> Entries:
-        """A twin's entry is made on demand: its original's, moved to the twin's own state."""
+    def gather(self, numbers: Indices) -> Batch:
+        """A twin is made on demand: its original, moved to the twin's own state."""
         graph, twins = self.blind.graph, self._twins
-        self._make_room(self._next_name)
-        originals, positions = np.unique(self._originals[names], return_inverse=True)
-        entries = super().gather(originals).take(positions)
-        old_children, shifts = entries.children(graph), names - originals[positions]
-        start = self._first_of_form[twins.form[entries.state]]
-        entries.state[:] = self._by_form[start + twins.rank[entries.state] + shifts]
-        entries.columns[shifts != 0, : self.types] = self._promises[names[shifts != 0]]
-        entries.columns[:, -1] = names
-        _rename(twins, self._promises, entries.terms, old_children, entries.children(graph))
-        return entries
+        self._make_room(self._next_number)
+        originals, positions = np.unique(self._originals[numbers], return_inverse=True)
+        cuts = super().gather(originals).take(positions)
+        old_children, shifts = cuts.children(graph), numbers - originals[positions]
+        start = self._first_of_form[twins.form[cuts.state]]
+        cuts.state[:] = self._by_form[start + twins.rank[cuts.state] + shifts]
+        cuts.payoffs[shifts != 0] = self._payoffs[numbers[shifts != 0]]
+        _retarget(twins, self._payoffs, cuts.continuations, old_children, cuts.children(graph))
+        return cuts
 
-    def _make_room(self, names: int) -> None:
-        if names > (size := len(self._promises)):
-            spare = np.arange(size, names + names // 2)
+    def _make_room(self, numbers: int) -> None:
+        if numbers > (size := len(self._payoffs)):
+            spare = np.arange(size, numbers + numbers // 2)
             self._originals = np.append(self._originals, spare)
-            self._promises = np.vstack([self._promises, np.full((len(spare), self.types), np.nan)])
+            self._payoffs = np.vstack([self._payoffs, np.full((len(spare), self.opposing), np.nan)])
 
 
 @kernel
-def _twin(twins: _Twins, promises: Floats, name: int, old: int, new: int) -> int:
+def _twin(twins: _Twins, payoffs: Floats, number: int, old: int, new: int) -> int:
     """What stands at the state `new` for a cut at the state `old`."""
-    if name < 0 or old == new:
-        return name
-    if twins.form[old] != twins.form[new] or np.isnan(promises[name, 0]):
-        return -len(twins.blind)
-    return int(name + twins.rank[new] - twins.rank[old])
+    if number < len(twins.blind) or old == new:
+        return number
+    if twins.form[old] != twins.form[new] or np.isnan(payoffs[number, 0]):
+        return len(twins.blind) - 1
+    return int(number + twins.rank[new] - twins.rank[old])
 
 
 @kernel
-def _rename(twins: _Twins, promises: Floats, terms: Floats, old: Indices, new: Indices) -> None:
-    for term in range(len(terms)):
-        terms[term, 1] = _twin(twins, promises, int(terms[term, 1]), old[term], new[term])
+def _retarget(
+    twins: _Twins, payoffs: Floats, continuations: Continuations, old: Indices, new: Indices
+) -> None:
+    for at in range(len(continuations)):
+        each = continuations[at]
+        each["target"] = _twin(twins, payoffs, each["target"], old[at], new[at])
 
 
 @kernel
 def _evaluate(
     twins: _Twins,
     rewards: Floats,
-    likelihood: Floats,
-    move: Indices,
-    chances: Floats,
+    received: Floats,
     sigma: Floats,
-    terms: Floats,
+    continuations: Continuations,
     branch: Indices,
     original: int,
     states: Indices,
-    promises: Floats,
+    payoffs: Floats,
     first: int,
 ) -> None:
-    """Write in `promises`, from row `first` on, the α of a cut's twin at each of `states`."""
-    count, types, allocations = rewards.shape
+    """Write in `payoffs`, from row `first` on, those of a cut's twin at each of `states`."""
+    _, moves, types, allocations = rewards.shape
     first_child, child, blind = twins.first_child, twins.child, twins.blind
-    now, worth = np.zeros((types, allocations)), np.zeros((types, allocations))
-    for u in range(count):
+    now, total = np.zeros((types, allocations)), np.zeros((types, allocations))
+    for u in range(moves):
         for k in range(types):
             for v in range(allocations):
-                now[k, v] += sigma[u] * rewards[u, k, v]
+                now[k, v] += sigma[u, SOLE] * rewards[SOLE, u, k, v]
     for at in range(len(states)):
         for k in range(types):
             for v in range(allocations):
-                worth[k, v] = now[k, v]
-        for term in range(len(terms)):
-            g = int(terms[term, 0])
+                total[k, v] = now[k, v]
+        for each in continuations:
+            g = each["successor"]
             old = child[first_child[original] + branch[g]]
             new = child[first_child[states[at]] + branch[g]]
-            name = _twin(twins, promises, int(terms[term, 1]), old, new)
-            weight = sigma[move[g]] * chances[g] * terms[term, 2]
+            number = _twin(twins, payoffs, each["target"], old, new)
             for k in range(types):
-                promise = promises[name, k] if name >= 0 else blind[-1 - name, new, k]
+                later = -blind[number, new, k] if number < len(blind) else payoffs[number, k]
                 for v in range(allocations):
-                    worth[k, v] += weight * likelihood[g, k, v] * promise
+                    total[k, v] += each["weight"] * received[g, k, v] * later
         for k in range(types):
-            promises[first + at, k] = worth[k, 0]
+            payoffs[first + at, k] = total[k, 0]
             for v in range(allocations):
-                promises[first + at, k] = max(promises[first + at, k], worth[k, v])
+                payoffs[first + at, k] = min(payoffs[first + at, k], total[k, v])

@@ -1,6 +1,6 @@
 """A primal simplex for the stage LPs, which have tens of rows and come by the hundred thousand.
 
-It keeps a dense basis inverse, starts from any basis, and prices columns straight from a pool.
+It keeps a dense basis inverse, starts from any basis, and prices columns straight from a table.
 Nothing here is trusted: every bound is worked out again from the strategy that an LP proposes.
 """
 
@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.support.arrays import Floats, Indices
 from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, ROUNDING
 
@@ -22,13 +23,13 @@ class Program(NamedTuple):
     """Minimise the cost with Ax = rhs, and x ≥ 0 apart from its first `free` entries.
 
     The cost is one more row of A, after the others. A has the `fixed` columns, and then blocks.
-    Block g has a column for each column c of `pool` from start[g] up to end[g]. For each k, it
-    adds scales[g, k] * pool[sources[g, k], c] to row rows[g, k].
+    Block g has a column for each column c of `table` from start[g] up to end[g]. For each k, it
+    adds scales[g, k] * table[sources[g, k], c] to row rows[g, k].
     """
 
     fixed: Floats
     free: int
-    pool: Floats
+    table: Floats
     start: Indices
     end: Indices
     rows: Indices
@@ -39,14 +40,14 @@ class Program(NamedTuple):
 
 @kernel
 def blank_program(
-    height: int, fixed: int, free: int, pool: Floats, start: Indices, end: Indices, width: int
+    height: int, fixed: int, free: int, table: Floats, start: Indices, end: Indices, width: int
 ) -> Program:
     """Zeros for `height` rows, `fixed` columns, and blocks whose columns have `width` entries."""
     shape = (len(start), width)
     return Program(
         np.zeros((fixed, height + 1)),
         free,
-        pool,
+        table,
         start,
         end,
         np.zeros(shape, np.int64),
@@ -57,11 +58,13 @@ def blank_program(
 
 
 @kernel
-def solve(lp: Program, basis: Indices, fallback: Indices) -> tuple[bool, Floats, Floats, Floats]:
+def solve(
+    lp: Program, basis: Indices, fallback: Indices
+) -> tuple[bool, Floats, Floats, Continuations]:
     """Whether an optimum was found; its fixed variables; its duals; and its other variables.
 
-    Those are rows of (block, column of the pool, weight). `basis` is tried first, and is left
-    holding the optimal one. `fallback` must be a basis, with the free columns in it.
+    Those come as continuations, from a block to a column of the table. `basis` is tried first, and
+    is left holding the optimal one. `fallback` must be a basis, with the free columns in it.
     """
     height = len(lp.rhs)
     # The inverse by columns, and then the basic variables' values.
@@ -73,10 +76,10 @@ def solve(lp: Program, basis: Indices, fallback: Indices) -> tuple[bool, Floats,
                 basis[row] = fallback[row]
             _invert(lp, basis, tableau, duals)
         is_optimal = _optimise(lp, basis, tableau, duals)
-        error, x, terms = _read(lp, basis, tableau[height], duals)
+        error, x, others = _read(lp, basis, tableau[height], duals)
         if is_optimal and error < NEGLIGIBLE:
-            return True, x, duals, terms
-    return False, x, duals, terms
+            return True, x, duals, others
+    return False, x, duals, others
 
 
 @kernel
@@ -88,7 +91,7 @@ def _expand(lp: Program, number: int, column: Floats) -> None:
     if block >= 0:
         at = lp.start[block] + number % BLOCK
         for k in range(lp.rows.shape[1]):
-            column[lp.rows[block, k]] += lp.scales[block, k] * lp.pool[lp.sources[block, k], at]
+            column[lp.rows[block, k]] += lp.scales[block, k] * lp.table[lp.sources[block, k], at]
 
 
 @kernel
@@ -160,7 +163,7 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     """Pivot on from an inverted basis. False if that gives out before no column can enter."""
     height = len(basis)
     x, column, direction = tableau[height], np.zeros(height + 1), np.zeros(height)
-    prices, reduced_costs = np.zeros(lp.pool.shape[0]), np.zeros(lp.pool.shape[1])
+    prices, reduced_costs = np.zeros(lp.table.shape[0]), np.zeros(lp.table.shape[1])
     # One costly artificial column lifts every negative variable, so any basis can be a start.
     worst, reduced_cost = -1, _ARTIFICIAL_COST
     for row in range(height):
@@ -215,7 +218,7 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
             price = prices[source]
             if price != 0:
                 for at in range(start, end):
-                    reduced_costs[at] += price * lp.pool[source, at]
+                    reduced_costs[at] += price * lp.table[source, at]
         for at in range(start, end):
             if reduced_costs[at] < least:
                 best, least = (block + 1) * BLOCK + int(np.int64(at - start)), reduced_costs[at]
@@ -237,10 +240,12 @@ def _leaving(free: int, basis: Indices, x: Floats, direction: Floats) -> int:
 
 
 @kernel
-def _read(lp: Program, basis: Indices, x: Floats, duals: Floats) -> tuple[float, Floats, Floats]:
+def _read(
+    lp: Program, basis: Indices, x: Floats, duals: Floats
+) -> tuple[float, Floats, Continuations]:
     """The largest residual of a row or of strong duality, the fixed variables, and the others."""
     height = len(basis)
-    fixed, terms, count = np.zeros(len(lp.fixed)), np.zeros((height, 3)), 0
+    fixed, others, count = np.zeros(len(lp.fixed)), np.zeros(height, CONTINUATION), 0
     column, residuals = np.zeros(height + 1), np.zeros(height + 1)
     for at in range(height):
         residuals[at] -= lp.rhs[at]
@@ -255,10 +260,10 @@ def _read(lp: Program, basis: Indices, x: Floats, duals: Floats) -> tuple[float,
         if block < 0:
             fixed[number] = x[at]
         else:
-            terms[count, 0], terms[count, 1] = block, lp.start[block] + number % BLOCK
-            terms[count, 2] = x[at]
-            count += 1
+            each, count = others[count], count + 1
+            each["successor"], each["target"] = block, lp.start[block] + number % BLOCK
+            each["weight"] = x[at]
     error = 0.0
     for residual in residuals:
         error += abs(residual)
-    return error, fixed, terms[:count]
+    return error, fixed, others[:count]

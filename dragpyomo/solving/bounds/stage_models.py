@@ -1,172 +1,157 @@
-"""The stage LPs as Pyomo models: the first stage of (18) or (21), over bounds on the rest."""
+"""The stage LP as a Pyomo model: the first stage of (18) or (21), over guarantees for the rest."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Stage
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.choices import Choice, Choices
-from dragpyomo.solving.bounds.playbook import Playbook
-from dragpyomo.solving.bounds.pools import joined_pools
-from dragpyomo.solving.bounds.programs import Proposal
-from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.solving.bounds.programs import COLD, Proposal
+from dragpyomo.solving.bounds.records import CONTINUATION, Envelopes
+from dragpyomo.solving.bounds.stage_games import View
+from dragpyomo.support.arrays import Floats
 
 # Coefficients this small are rounding. They wreck CBC's scaling, and it then stops short.
 _TINY = 1e-10
-#: A move, the state that it lands in, and the signal seen.
-Successor = tuple[str, str, str]
+#: For each player: the bound that it gives, its LP in the paper, its flow and its least payoff.
+_NAMES = {DEFENDER: ("Lower", 18, "z", "ell"), ATTACKER: ("Upper", 21, "sigma", "q")}
+#: The parts of a component's index. An Attacker with one type adds none.
+Index = tuple[Any, ...]
 
 
-class StageData:
-    """A choice's numbers under the names that index its models, with payoffs times `unit`."""
+@dataclass(frozen=True)
+class StageModel:
+    """The arguments of `programs.stage_lp`. Its payoffs are the Defender's, times `unit`."""
 
-    def __init__(
-        self,
-        choice: Choice,
-        pool: Floats,
-        start: Indices,
-        end: Indices,
-        belief: Floats,
-        unit: float = 1.0,
-    ) -> None:
-        self._choice, self._pool, self._start, self.unit = choice, pool, start, unit
-        stage = choice.stage
-        self._type = {name: k for k, name in enumerate(choice.types)}
-        self.b = dict(zip(choice.types, belief.tolist(), strict=True))
-        self.successors: dict[Successor, int] = {
-            (stage.moves[outcome.branch.move], outcome.branch.landing, outcome.signal): number
-            for number, outcome in enumerate(stage.successors)
-        }
-        self._sizes = (end - start).tolist()
+    dynamics: Dynamics
+    player: Player
+    stage: Stage
+    view: View
+    after: Envelopes
+    belief: Floats
+    opposing: Floats
+    unit: float = 1.0
 
-    def R(self, asset: str, u: str, v: str) -> float:
-        stage = self._choice.stage
-        at = stage.move_index[u], self._type[asset], stage.allocation_index[v]
-        return self.unit * self._choice.posed_rewards.item(at)
+    def declared(self) -> pyo.ConcreteModel:
+        """The player chooses its flow, and after each successor a mixture of guarantees there."""
+        (bound, number, flow_name, least_name), sign = _NAMES[self.player], self.player.sign
+        types, actions = self._types(self.player), self._actions(self.player)
+        others, replies = self._types(self.player.opponent), self._actions(self.player.opponent)
+        model, successors = self._new_model(f"{bound} stage LP"), self._successors
+        model.add_component(flow_name, _variable(_product(types, actions), pyo.NonNegativeReals))
+        model.add_component(least_name, _variable(others, pyo.Reals))
+        flow = np.array([*model.component(flow_name).values()], object).reshape(len(types), -1)
+        least = [*model.component(least_name).values()]
+        rewards, sent, received = self.view
 
-    def P(self, successor: Successor) -> float:
-        """The chance of the successor's landing, times the discount."""
-        return self._choice.posed_chances.item(self.successors[successor])
+        def mix(g: int, row: int) -> Any:
+            """The weighted sum of one row of a successor's envelope."""
+            entries = self.after.table[row, self.after.start[g] : self.after.end[g]].tolist()
+            weights = (model.weight[*successors[g], j] for j in range(len(entries)))
+            return sum(x * w for x, w in zip(entries, weights, strict=True) if abs(x) > _TINY)
 
-    def L(self, successor: Successor, asset: str, v: str) -> float:
-        """The likelihood of the successor's signal."""
-        at = self.successors[successor], self._type[asset], self._choice.stage.allocation_index[v]
-        return self._choice.likelihood.item(at)
+        def optimality(j: int, reply: int) -> Any:
+            now = sum(rewards.item(*at, j, reply) * z for at, z in np.ndenumerate(flow))
+            chances = enumerate(received[:, j, reply].tolist())
+            later = sum(chance * mix(g, len(types) + j) for g, chance in chances if chance)
+            excess = least[j] - sign * self.unit * (now + later)
+            return excess <= 0 if self.player is DEFENDER else excess >= 0
 
-    def new_model(self, name: str) -> pyo.ConcreteModel:
-        """A model with `weight[move, landing, signal, j]` on entry j of the landing's pool."""
-        model, stage = pyo.ConcreteModel(name=name), self._choice.stage
-        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-        model.assets = pyo.Set(initialize=list(self._type))
-        model.allocations = pyo.Set(initialize=list(stage.allocations))
-        model.moves = pyo.Set(initialize=list(stage.moves))
-        branches = dict.fromkeys(successor[:2] for successor in self.successors)
-        model.branches = pyo.Set(initialize=list(branches), dimen=2)
-        model.successors = pyo.Set(initialize=list(self.successors), dimen=3)
-        entries = [(*name, j) for name, g in self.successors.items() for j in range(self._sizes[g])]
-        model.weight = pyo.Var(pyo.Set(initialize=entries, dimen=4), within=pyo.NonNegativeReals)
+        def conservation(k: int) -> Any:
+            return sum(flow[k]) == self.belief.item(k)
+
+        def mixing(g: int, k: int) -> Any:
+            chances = zip(sent[g, k].tolist(), flow[k], strict=False)
+            return mix(g, k) - sum(chance * z for chance, z in chances if chance) == 0
+
+        model.game_value = pyo.Objective(
+            expr=sum(p * payoff for p, payoff in zip(self.opposing.tolist(), least, strict=True)),
+            sense=pyo.maximize if self.player is DEFENDER else pyo.minimize,
+            doc=f"The {bound.lower()} bound on (8)",
+        )
+        model.optimality = _rows(optimality, f"({number}b) over the guarantees", others, replies)
+        model.flow = _rows(conservation, f"({number}c)", types)
+        model.mixing = _rows(mixing, "The guarantees average to the flow", successors, types)
         return model
 
-    def mix(self, model: pyo.ConcreteModel, successor: Successor, asset: str | None = None) -> Any:
-        """The weighted sum of a pool's entries for an asset, or else of the row after those."""
-        g, row = self.successors[successor], len(self.b) if asset is None else self._type[asset]
-        entries = enumerate(self._pool[row, self._start[g] :][: self._sizes[g]].tolist())
-        return sum(x * model.weight[*successor, j] for j, x in entries if abs(x) > _TINY)
-
-    def proposal(self, model: pyo.ConcreteModel, z: Floats, sigma: Floats) -> Proposal:
-        """A solved model's numbers, as the built-in simplex would give them."""
-        terms = [
-            (g := self.successors[index[:3]], self._start[g] + index[3], weight.value)
+    def solved(self, solver: Solver) -> Proposal:
+        """The model's optimum, as the built-in simplex would give it."""
+        solver.solve(model := self.declared())
+        _, _, flow_name, _ = _NAMES[self.player]
+        flow = [entry.value or 0.0 for entry in model.component(flow_name).values()]
+        duals = [model.dual.get(row, 0.0) for row in model.optimality.values()]
+        number = {successor: g for g, successor in enumerate(self._successors)}
+        continuations = [
+            (g := number[index[:3]], self.after.start[g] + index[3], weight.value)
             for index, weight in model.weight.items()
             if (weight.value or 0.0) > 0
         ]
-        padded = np.zeros(self._choice.rewards.shape[1:])
-        padded[:, : len(model.allocations)] = z.reshape(len(self.b), -1)
-        value, no_basis = pyo.value(model.game_value), np.zeros(0, np.int64)
-        return Proposal(True, value, padded, sigma, np.array(terms, float).reshape(-1, 3), no_basis)
+        return Proposal(
+            is_optimal=True,
+            value=self.player.sign * pyo.value(model.game_value),
+            flow=_padded(flow, self.view.rewards.shape[:2]),
+            opposing_flow=_padded(duals, self.view.rewards.shape[2:]),
+            continuations=np.array(continuations, CONTINUATION),
+            basis=COLD,
+        )
+
+    @property
+    def _successors(self) -> list[Index]:
+        """Each as a move, the state that it lands in, and the signal seen."""
+        moves = self.stage.moves
+        return [(moves[o.branch.move], o.branch.landing, o.signal) for o in self.stage.successors]
+
+    def _types(self, player: Player) -> list[Index]:
+        names = self.dynamics.types_of(player)
+        return [()] if player is ATTACKER and len(names) == 1 else [*zip(names)]
+
+    def _actions(self, player: Player) -> list[Index]:
+        return [*zip(self.stage.actions(player))]
+
+    def _new_model(self, name: str) -> pyo.ConcreteModel:
+        """A model with `weight[move, landing, signal, j]` on guarantee j at the landing."""
+        model, successors = pyo.ConcreteModel(name=name), self._successors
+        model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+        model.assets = pyo.Set(initialize=self.dynamics.types)
+        model.allocations = pyo.Set(initialize=self.stage.allocations)
+        model.moves = pyo.Set(initialize=self.stage.moves)
+        model.branches = pyo.Set(initialize=[*dict.fromkeys(s[:2] for s in successors)], dimen=2)
+        model.successors = pyo.Set(initialize=successors, dimen=3)
+        sizes = zip(successors, (self.after.end - self.after.start).tolist(), strict=True)
+        weights = pyo.Set(initialize=[(*s, j) for s, size in sizes for j in range(size)], dimen=4)
+        model.weight = pyo.Var(weights, within=pyo.NonNegativeReals)
+        return model
 
 
-def lower_lp(d: StageData) -> pyo.ConcreteModel:
-    """The Defender chooses z, and after each successor a mixture of the points there."""
-    model = d.new_model("Lower stage LP")
-    model.z = pyo.Var(model.assets, model.allocations, within=pyo.NonNegativeReals)
-    model.ell = pyo.Var()
-
-    def optimality(u: str) -> Any:
-        reward = sum(d.R(asset, u, v) * model.z[asset, v] for asset, v in model.z)
-        future = sum(d.P(s) * d.mix(model, s) for s in model.successors if s[0] == u)
-        return model.ell - reward - d.unit * future <= 0
-
-    def mixing(u: str, landing: str, signal: str, asset: str) -> Any:
-        s = u, landing, signal
-        sent = sum(L * model.z[asset, v] for v in model.allocations if (L := d.L(s, asset, v)))
-        return d.mix(model, s, asset) - sent == 0
-
-    def flow(asset: str) -> Any:
-        return sum(model.z[asset, v] for v in model.allocations) == d.b[asset]
-
-    model.game_value = pyo.Objective(expr=model.ell, sense=pyo.maximize, doc="(8) from below")
-    model.optimality = _rows(model.moves, optimality, "(18b) over the points")
-    model.flow = _rows(model.assets, flow, "(18c)")
-    model.mixing = _rows(model.successors * model.assets, mixing, "The points average to z")
-    return model
+def _product(*axes: Sequence[Index]) -> list[Index]:
+    return [sum(parts, ()) for parts in product(*axes)]
 
 
-def upper_lp(d: StageData) -> pyo.ConcreteModel:
-    """The Attacker chooses σ, and after each successor a mixture of the cuts there."""
-    model = d.new_model("Upper stage LP")
-    model.sigma = pyo.Var(model.moves, within=pyo.NonNegativeReals)
-    model.q = pyo.Var(model.assets)
-
-    def optimality(asset: str, v: str) -> Any:
-        reward = sum(d.R(asset, u, v) * model.sigma[u] for u in model.moves)
-        chances = {s: d.P(s) * d.L(s, asset, v) for s in model.successors}
-        future = sum(chance * d.mix(model, s, asset) for s, chance in chances.items() if chance)
-        return model.q[asset] - reward - d.unit * future >= 0
-
-    def mixing(u: str, landing: str, signal: str) -> Any:
-        return d.mix(model, (u, landing, signal)) - model.sigma[u] == 0
-
-    value = sum(d.b[asset] * model.q[asset] for asset in model.assets)
-    model.game_value = pyo.Objective(expr=value, sense=pyo.minimize, doc="(8) from above")
-    model.optimality = _rows(model.assets * model.allocations, optimality, "(21b) over the cuts")
-    model.flow = pyo.Constraint(expr=sum(model.sigma.values()) == 1, doc="(21c)")
-    model.mixing = _rows(model.successors, mixing, "The cuts share their move's probability")
-    return model
+def _variable(index: list[Index], domain: Any) -> pyo.Var:
+    return pyo.Var(within=domain) if index == [()] else pyo.Var(_set(index), within=domain)
 
 
-def _rows(index: pyo.Set, rule: Callable[..., Any], doc: str) -> pyo.Constraint:
+def _rows(rule: Callable[..., Any], doc: str, *axes: Sequence[Index]) -> pyo.Constraint:
     """The rows are built at once, so that the model holds no local function and can be pickled."""
-    rows = {at: rule(*at) if isinstance(at, tuple) else rule(at) for at in index}
-    return pyo.Constraint(index, rule=rows, doc=doc)
+    index, rows = _product(*axes), [rule(*at) for at in np.ndindex(*map(len, axes))]
+    if index == [()]:
+        return pyo.Constraint(expr=rows[0], doc=doc)
+    keys = [at[0] if len(at) == 1 else at for at in index]
+    return pyo.Constraint(_set(index), rule=dict(zip(keys, rows, strict=True)), doc=doc)
 
 
-def defend(data: StageData, solver: Solver) -> Proposal:
-    solver.solve(model := lower_lp(data))
-    return data.proposal(model, _values(model.z), _duals(model))
+def _set(index: list[Index]) -> pyo.Set:
+    return pyo.Set(initialize=index, dimen=len(index[0])) if index else pyo.Set()
 
 
-def attack(data: StageData, solver: Solver) -> Proposal:
-    solver.solve(model := upper_lp(data))
-    return data.proposal(model, _duals(model), _values(model.sigma))
-
-
-def _values(variable: pyo.Var) -> Floats:
-    return np.array([entry.value or 0.0 for entry in variable.values()]).clip(0)
-
-
-def _duals(model: pyo.ConcreteModel) -> Floats:
-    return np.array([model.dual.get(row, 0.0) for row in model.optimality.values()])
-
-
-def stage_model(playbook: Playbook, state: int, belief: Floats, bound: str) -> pyo.ConcreteModel:
-    """The "lower" or "upper" LP over a solution's own bounds, in the game's units."""
-    declare, pool_at = {
-        "lower": (lower_lp, playbook.point_pool),
-        "upper": (upper_lp, playbook.cut_pool),
-    }[bound]
-    choice = Choices(playbook.blind)[state]
-    pools = joined_pools(choice, [pool_at(child) for child in choice.children])
-    return declare(StageData(choice, *pools, belief, playbook.unit))
+def _padded(numbers: list[float], shape: tuple[int, ...]) -> Floats:
+    """As [type, action], with zeros for the allocations that this stage does not offer."""
+    given, table = np.reshape(numbers, (shape[0], -1)).clip(0), np.zeros(shape)
+    table[:, : given.shape[1]] = given
+    return table

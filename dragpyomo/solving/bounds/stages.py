@@ -1,69 +1,39 @@
 """Who solves the stage LPs: the built-in simplex, or any solver through Pyomo."""
 
-import numpy as np
-
+from dragpyomo.dynamics.players import Player
+from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import programs
-from dragpyomo.solving.bounds.choices import Choice
-from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.solving.bounds.programs import COLD, Proposal, stage_lp
+from dragpyomo.solving.bounds.records import Envelopes
+from dragpyomo.solving.bounds.stage_games import StageGame, View
 from dragpyomo.support.arrays import Floats, Indices
 
-#: In place of a basis to start from.
-COLD = np.zeros(0, np.int64)
 
-
-class Stages:
+def is_built_in(solver: Solver) -> bool:
     """Plain HiGHS stands behind the built-in simplex. Any other request is taken at its word."""
+    return solver.name == "highs" and not solver.options
 
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
-        self.is_built_in = solver.name == "highs" and not solver.options
-        self._attack_bases: dict[int, Indices] = {}
-        self._defend_bases: dict[int, Indices] = {}
 
-    def attack(
-        self, choice: Choice, pool: Floats, start: Indices, end: Indices, belief: Floats
+class StageSolver:
+    """Solves one player's stage LPs, each from the basis that its state last had."""
+
+    def __init__(self, dynamics: Dynamics, player: Player, solver: Solver) -> None:
+        self._dynamics, self._player, self._solver = dynamics, player, solver
+        self._is_built_in = is_built_in(solver)
+        self._bases: dict[int, Indices] = {}
+
+    def propose(
+        self, game: StageGame, view: View, after: Envelopes, belief: Floats, opposing: Floats
     ) -> Proposal:
-        if self.is_built_in:
-            proposal = programs.attack(
-                choice.posed_rewards,
-                choice.likelihood,
-                choice.move,
-                choice.posed_chances,
-                pool,
-                start,
-                end,
-                belief,
-                self._attack_bases.get(choice.state, COLD),
-                False,  # is_promise
-            )
+        if self._is_built_in:
+            warm = self._bases.get(game.state, COLD)
+            proposal = stage_lp(*view, after.table, after.start, after.end, belief, opposing, warm)
             if proposal.is_optimal:
-                self._attack_bases[choice.state] = proposal.basis
+                self._bases[game.state] = proposal.basis
                 return proposal
-        from dragpyomo.solving.bounds import stage_models  # Pyomo is slow to load.
+        from dragpyomo.solving.bounds.stage_models import StageModel  # Pyomo is slow to load.
 
-        data = stage_models.StageData(choice, pool, start, end, belief)
-        return stage_models.attack(data, self._solver)
-
-    def defend(
-        self, choice: Choice, pool: Floats, start: Indices, end: Indices, belief: Floats
-    ) -> Proposal:
-        if self.is_built_in:
-            proposal = programs.defend(
-                choice.posed_rewards,
-                choice.likelihood,
-                choice.move.reshape(-1, 1),
-                choice.posed_chances,
-                pool,
-                start,
-                end,
-                belief,
-                self._defend_bases.get(choice.state, COLD),
-            )
-            if proposal.is_optimal:
-                self._defend_bases[choice.state] = proposal.basis
-                return proposal
-        from dragpyomo.solving.bounds import stage_models
-
-        data = stage_models.StageData(choice, pool, start, end, belief)
-        return stage_models.defend(data, self._solver)
+        problem = StageModel(
+            self._dynamics, self._player, game.stage, view, after, belief, opposing
+        )
+        return problem.solved(self._solver)

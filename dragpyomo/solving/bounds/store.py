@@ -8,13 +8,13 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.blind import BlindPolicies
-from dragpyomo.solving.bounds.choices import Choices, unit_of
 from dragpyomo.solving.bounds.cuts import Cuts
 from dragpyomo.solving.bounds.fields import CELL_BYTES, Fields
 from dragpyomo.solving.bounds.points import Points
 from dragpyomo.solving.bounds.seeds import seed
 from dragpyomo.solving.bounds.shared_cuts import SharedCuts
-from dragpyomo.solving.bounds.stages import Stages
+from dragpyomo.solving.bounds.stage_games import StageGames
+from dragpyomo.solving.bounds.stages import is_built_in
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import MEGABYTE
 
@@ -35,42 +35,41 @@ class Store:
         memory_limit: float = math.inf,
         least_room: int = 0,
     ) -> None:
-        self.graph, self.state, self.prior, self.unit = graph, state, prior, unit_of(graph)
-        self.blind = BlindPolicies(graph, self.unit)
+        self.graph, self.state, self.prior, self.blind = graph, state, prior, BlindPolicies(graph)
         if not self.blind.is_safe[state]:
             raise InputError(
                 f"From {graph.name(state)} the Attacker cannot be sure of ending the game, so with "
                 "no deadline it has no value. Make sure that a route leads to an end for every "
                 "type, with no chance of being trapped, or give a finite horizon or a discount."
             )
-        self.choices, self.stages = Choices(self.blind), Stages(solver)
+        self.unit, self.games = self.blind.unit, StageGames(self.blind)
         is_small = graph.is_timed and len(graph) < _FEW_STATES
         #: Whether the search should begin with trials, which only the built-in simplex can run.
-        self.suits_trials = self.stages.is_built_in and not is_small
+        self.suits_trials = is_built_in(solver) and not is_small
         self.cuts = (
-            SharedCuts(self.choices, self.stages)
+            SharedCuts(self.games, solver)
             if self.suits_trials and graph.is_timed and graph.dynamics.is_stationary
-            else Cuts(self.blind, self.stages)
+            else Cuts(self.blind, solver)
         )
         room = _FIELD_SHARE * (memory_limit * MEGABYTE - graph.nbytes) / (CELL_BYTES * len(graph))
         capacity = int(max(least_room + len(prior) + 1, min(room, _MOST_BELIEFS)))
-        self.fields = Fields(graph, self.unit, capacity)
-        self.points = Points(self.fields, self.stages)
+        self.fields = Fields(graph, self.blind.layout, capacity)
+        self.points = Points(self.fields, solver)
         for belief in [*np.eye(len(prior)), prior]:
             seed(self.fields, belief)
 
     @property
     def nbytes(self) -> int:
         return sum(
-            part.nbytes for part in (self.graph, self.choices, self.cuts, self.fields, self.points)
+            part.nbytes for part in (self.graph, self.games, self.cuts, self.fields, self.points)
         )
 
     def lower(self) -> tuple[float, int]:
-        """The bound at the opening, and the name of the point that gives it."""
+        """The bound at the opening, and the number of the point that gives it."""
         number = self.fields.number(self.prior)
         assert number is not None
-        found = [(self.points.entries[name].column.item(-2), name) for name in self.points.pinned]
-        return max([(self.fields.values.item(number, self.state), -1 - number), *found])
+        found = [(self.points.guarantees[n].payoffs.item(), n) for n in self.points.pinned]
+        return max([(self.fields.values.item(number, self.state), number), *found])
 
     def upper(self) -> tuple[float, int]:
         """The same for the cut."""
@@ -79,7 +78,7 @@ class Store:
     def back_up_opening(self) -> Floats:
         """Improve the opening's point, and return σ from its LP."""
         newest = self.points.newest
-        _, sigma = self.points.back_up(self.choices[self.state], self.prior, self.lower()[0])
+        _, sigma = self.points.raise_above(self.games[self.state], self.prior, self.lower()[0])
         if self.points.newest != newest:
             self.points.pinned = {self.points.newest}
         return sigma

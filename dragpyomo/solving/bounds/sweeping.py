@@ -1,7 +1,7 @@
-"""Applying one rule of the Defender's at every state, to raise the field of the rule's belief.
+"""Trying one stage strategy of the Defender's at every state, to raise the field of its belief.
 
-fields[i, s] is a lower bound on V*(s, b_i), and witnesses[i, s] is the rule that earns it. Fields
-only rise, so a rule that has earned a value goes on earning it.
+fields[i, s] is a lower bound on V*(s, b_i), and played[i, s] is the strategy that earns it.
+Fields only rise, so a strategy that has earned a value goes on earning it.
 """
 
 from typing import NamedTuple
@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.rulebook import Rules, rule_at
+from dragpyomo.solving.bounds.layout import Layout
+from dragpyomo.solving.bounds.stage_strategies import Strategies, strategy_at
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import ROUNDING
 
@@ -17,18 +18,9 @@ from dragpyomo.support.tolerances import ROUNDING
 CEILING = 1e12
 
 
-class Layout(NamedTuple):
-    """A `StateGraph`'s arrays, as kernels take them."""
+class Patterns(NamedTuple):
+    """Move m's rewards are scale[m] times the pattern numbered pattern[m]. A map has only a few."""
 
-    form: Indices
-    first_move: Indices
-    first_branch: Indices
-    first_child: Indices
-    child: Indices
-    #: Each branch's probability, times the discount.
-    chance: Floats
-    table: Indices
-    #: Move m's rewards are scale[m] * patterns[pattern[m]]. A map has only a few patterns.
     scale: Floats
     pattern: Indices
 
@@ -42,24 +34,26 @@ def lowered(value: float, slack: float) -> float:
 @kernel
 def sweep(
     layout: Layout,
+    patterns: Patterns,
     fields: Floats,
-    witnesses: Indices,
-    rules: Rules,
+    played: Indices,
+    strategies: Strategies,
     numbers: Indices,
     states: Indices,
     slack: float,
     least_gain: float,
     raised: Indices,
 ) -> int:
-    """Try some rules of one belief at some states in turn.
+    """Try some strategies of one belief at some states in turn.
 
     A value rises only by more than `least_gain`. The states that rise go in `raised`, each once.
     Returns how many.
     """
-    form, first_move, first_branch, first_child, child, chance, table, scale, pattern = layout
+    form, first_move, first_branch, first_child, child, chance, table, _, _ = layout
+    scale, pattern = patterns
     is_raised, count = np.zeros(len(states), np.bool_), 0
     for number in numbers:
-        belief, gains, first, onward, weights = rule_at(rules, number)
+        belief, gains, first, next_belief, next_weight = strategy_at(strategies, number)
         field = fields[belief]
         for at in range(len(states)):
             state = states[at]
@@ -69,8 +63,8 @@ def sweep(
                 payoff = scale[move] * gains[pattern[move]]
                 for branch in range(first_branch[move], first_branch[move + 1]):
                     future = 0.0
-                    for term in range(first[table[branch]], first[table[branch] + 1]):
-                        future += weights[term] * fields[onward[term], child[slot]]
+                    for each in range(first[table[branch]], first[table[branch] + 1]):
+                        future += next_weight[each] * fields[next_belief[each], child[slot]]
                     payoff += chance[branch] * future
                     slot += 1
                 least = min(least, payoff)
@@ -78,33 +72,36 @@ def sweep(
                     break
             least = lowered(least, slack)
             if least > enough:
-                field[state], witnesses[belief, state] = least, number
+                field[state], played[belief, state] = least, number
                 if not is_raised[at]:
                     is_raised[at], raised[count], count = True, state, count + 1
     return count
 
 
 @kernel
-def stale_rules(rules: Rules, witnesses: Indices, raised_at: Indices, now: int) -> Indices:
-    """The rules among a field's witnesses that count on another field that has since risen."""
-    signals, stale, count = rules.first_signal[-1], np.zeros(len(witnesses), np.int64), 0
-    for rule in witnesses:
-        if rules.tried_at[rule] < now:
-            start, end = rules.first_term[rule * signals], rules.first_term[(rule + 1) * signals]
-            for term in range(start, end):
-                onward = rules.onward[term]
-                if onward != rules.belief[rule] and raised_at[onward] >= rules.tried_at[rule]:
-                    stale[count], count = rule, count + 1
+def stale_strategies(
+    strategies: Strategies, played: Indices, raised_at: Indices, now: int
+) -> Indices:
+    """The strategies played in a field that count on another field that has since risen."""
+    signals, stale, count = strategies.first_signal[-1], np.zeros(len(played), np.int64), 0
+    first, tried_at = strategies.first_continuation, strategies.tried_at
+    for strategy in played:
+        if tried_at[strategy] < now:
+            for each in range(first[strategy * signals], first[(strategy + 1) * signals]):
+                other = strategies.next_belief[each]
+                if other != strategies.belief[strategy] and raised_at[other] >= tried_at[strategy]:
+                    stale[count], count = strategy, count + 1
                     break
-            rules.tried_at[rule] = now
+            tried_at[strategy] = now
     return stale[:count]
 
 
 @kernel
-def mark_support(layout: Layout, witnesses: Indices, rules: Rules, is_used: Flags) -> None:
-    """Mark every point that a marked point's rule counts on, and so on, until none is left."""
+def mark_support(layout: Layout, played: Indices, strategies: Strategies, is_used: Flags) -> None:
+    """Mark every point that a marked point's strategy counts on, and so on, until none is left."""
     form, first_move, first_branch, first_child, child, _, table, _, _ = layout
-    first_term, onward, first_signal = rules.first_term, rules.onward, rules.first_signal
+    first_continuation, next_belief = strategies.first_continuation, strategies.next_belief
+    first_signal = strategies.first_signal
     beliefs, size = is_used.shape
     # Only the part of the stack that is written takes memory.
     stack, height = np.empty(beliefs * size, np.int64), 0
@@ -115,12 +112,12 @@ def mark_support(layout: Layout, witnesses: Indices, rules: Rules, is_used: Flag
     while height:
         height -= 1
         belief, state = stack[height] // size, stack[height] % size
-        lists = first_signal[-1] * witnesses[belief, state]
+        lists = first_signal[-1] * played[belief, state]
         first = first_branch[first_move[form[state]]]
         for slot in range(first_child[state], first_child[state + 1]):
             signals = table[first + slot - first_child[state]]
-            start = first_term[lists + first_signal[signals]]
-            for term in range(start, first_term[lists + first_signal[signals + 1]]):
-                if not is_used[onward[term], child[slot]]:
-                    is_used[onward[term], child[slot]] = True
-                    stack[height], height = onward[term] * size + child[slot], height + 1
+            start = first_continuation[lists + first_signal[signals]]
+            for each in range(start, first_continuation[lists + first_signal[signals + 1]]):
+                if not is_used[next_belief[each], child[slot]]:
+                    is_used[next_belief[each], child[slot]] = True
+                    stack[height], height = next_belief[each] * size + child[slot], height + 1

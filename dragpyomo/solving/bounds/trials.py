@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dragpyomo.solving.bounds.search import Search, Visit
+from dragpyomo.solving.bounds.search import Node, Search
 from dragpyomo.solving.bounds.splits import Splits, nearest
 from dragpyomo.solving.bounds.store import Store
 from dragpyomo.support.arrays import Floats, uniform
@@ -16,7 +16,7 @@ _FINER, _COARSER, _FINEST = 0.7, 1.1, 1e-9
 _ROAMING = 0.3
 # The share of trials that follow the lower bound's z. The others follow the upper bound's.
 _LOWER_SHARE = 0.5
-# The share of all work that goes to trying old rules again, and an LP's cost in swept states.
+# The share of all work that goes to trying old strategies again, and an LP's cost in swept states.
 _REFRESH_SHARE, _LP_VISITS = 0.1, 6_000
 # An LP takes twice as long if it has this many beliefs to choose from.
 _BELIEFS_PER_LP = 2_000
@@ -46,18 +46,18 @@ class Trials(Search):
         self.store.cuts.is_sharing = True
 
     def refresh(self) -> None:
-        """Only the cuts: a rule has reached the root already, and spreading another takes long."""
+        """Only the cuts: the fields have reached the root already, and raising them takes long."""
         cuts = self.store.cuts
-        for visit in reversed(self.path):
-            upper = cuts.best(visit.state, visit.belief)[0]
-            cuts.back_up(self.store.choices[visit.state], visit.belief, upper - ROUNDING)
+        for node in reversed(self.path):
+            upper = cuts.best(node.state, node.belief)[0]
+            cuts.lower_below(self.store.games[node.state], node.belief, upper - ROUNDING)
             self.stage_lps += 1
 
     @property
     def _scale(self) -> float:
         return self._fineness * self._root_gap
 
-    def _open(self, root: Visit, final_target: float) -> None:
+    def _open(self, root: Node, final_target: float) -> None:
         self._has_gained |= root.gap < (1 - _LEAST_GAIN) * self._root_gap
         self._fineness = min(1.0, self._fineness * (_COARSER if self._has_gained else _FINER))
         self.is_stuck, self._has_gained = self._fineness < _FINEST, False
@@ -79,35 +79,33 @@ class Trials(Search):
             fields.refresh(self._to_refresh.pop(), _LEAST_GAIN * self._scale)
             self._refresh_visits += fields.visits - before
 
-    def _back_up(self, visit: Visit) -> tuple[Floats, Floats]:
-        cuts, choice = self.store.cuts, self.store.choices[visit.state]
-        visit.upper = cuts.best(visit.state, visit.belief)[0]
-        before = visit.gap
-        visit.lower, z, sigma = self._splits.back_up(
-            choice, visit.belief, _LEAST_GAIN * self._scale
-        )
+    def _back_up(self, node: Node) -> tuple[Floats, Floats]:
+        cuts, game = self.store.cuts, self.store.games[node.state]
+        node.upper = cuts.best(node.state, node.belief)[0]
+        before = node.gap
+        node.lower, z, sigma = self._splits.back_up(game, node.belief, _LEAST_GAIN * self._scale)
         # The cut can wait for the way back, unless its z is needed now.
-        if not (self._follows_lower and visit.children_left):
-            upper, z = cuts.back_up(choice, visit.belief, visit.upper - ROUNDING)
-            visit.upper = min(visit.upper, upper)
-        self._has_gained |= visit.gap < before - _LEAST_GAIN * self._root_gap
+        if not (self._follows_lower and node.children_left):
+            upper, z = cuts.lower_below(game, node.belief, node.upper - ROUNDING)
+            node.upper = min(node.upper, upper)
+        self._has_gained |= node.gap < before - _LEAST_GAIN * self._root_gap
         return z, sigma
 
-    def _child(self, visit: Visit, z: Floats, sigma: Floats) -> Visit | None:
-        self._seen.add((visit.state, visit.belief.tobytes()))
-        may_roam = self._fineness < _ROAMING and visit.state in self.store.fields.free
+    def _child(self, node: Node, z: Floats, sigma: Floats) -> Node | None:
+        self._seen.add((node.state, node.belief.tobytes()))
+        may_roam = self._fineness < _ROAMING and node.state in self.store.fields.free
         if may_roam and self._random.random() < 0.5:
-            sigma = uniform(len(sigma))
+            sigma = uniform(sigma.size)[None]
         chosen, most = None, 0.0
-        for state, chance, belief in self._successors(visit.state, z, sigma):
-            if child := self._visit(state, belief, visit.target):
+        for state, chance, belief in self._successors(node.state, z, sigma):
+            if child := self._node(state, belief, node.target):
                 # The greatest of these is drawn with a chance in proportion to its excess gap.
                 excess = chance * (child.gap - child.target) / self._random.exponential()
                 if excess > most:
                     chosen, most = child, excess
         return chosen
 
-    def _visit(self, state: int, belief: Floats, target: float) -> Visit | None:
+    def _node(self, state: int, belief: Floats, target: float) -> Node | None:
         """At the nearest known belief, if one is near. None if this trial has been there."""
         fields, cuts = self.store.fields, self.store.cuts
         number, distance = nearest(fields.beliefs, fields.count, belief)
@@ -117,6 +115,6 @@ class Trials(Search):
         if distance > radius and not fields.is_full:
             # A new belief is taken to have a wider gap than its neighbour, so that it gets tried.
             gap, upper = upper - lower + target / self._fineness, cuts.best(state, belief)[0]
-            return Visit(state, belief, upper - gap, upper, target)
+            return Node(state, belief, upper - gap, upper, target)
         is_seen = (state, known.tobytes()) in self._seen
-        return None if is_seen else Visit(state, known, lower, upper, target)
+        return None if is_seen else Node(state, known, lower, upper, target)

@@ -1,0 +1,166 @@
+"""One player's bound at every state: its guarantees there, each with the play that earns it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from dragpyomo.dynamics.players import Player
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.bounds import programs
+from dragpyomo.solving.bounds.earning import earned
+from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.solving.bounds.records import Batch, Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.stage_games import StageGame, View
+from dragpyomo.solving.bounds.stages import StageSolver
+from dragpyomo.support.arrays import Floats, Indices
+
+# What a guarantee's arrays take, roughly.
+_GUARANTEE_BYTES = 900
+_SMALLEST_PRUNED, _FIRST_COMPACTION = 24, 200_000
+
+
+class Bound(ABC):
+    """Guarantees are known by number. The first `initial` numbers are for those that hold at every
+    state from the outset, and the search numbers its own from there on.
+
+    An envelope is replaced, never changed, so an interruption leaves it whole.
+    """
+
+    def __init__(self, dynamics: Dynamics, player: Player, solver: Solver, initial: int) -> None:
+        self.player, self.initial = player, initial
+        self.types, self.opposing = (len(dynamics.types_of(p)) for p in (player, player.opponent))
+        self.solver = StageSolver(dynamics, player, solver)
+        self.guarantees: dict[int, Guarantee] = {}
+        #: Numbers that must stay valid even if no envelope holds them, as must all below the next.
+        self.pinned: set[int] = set()
+        self._first_disposable = self._next_number = initial
+        self._next_compaction = _FIRST_COMPACTION
+        self._envelopes: dict[int, Envelope] = {}
+        self._pruned_sizes: dict[int, int] = {}
+        self._views: dict[int, tuple[View, View]] = {}
+
+    @abstractmethod
+    def initial_envelope(self, state: int) -> Envelope: ...
+
+    @property
+    def nbytes(self) -> int:
+        return _GUARANTEE_BYTES * (len(self.guarantees) + len(self._envelopes))
+
+    @property
+    def newest(self) -> int:
+        return self._next_number - 1
+
+    def at(self, state: int) -> Envelope:
+        if (envelope := self._envelopes.get(state)) is None:
+            envelope = self._envelopes[state] = self.initial_envelope(state)
+        return envelope
+
+    def after(self, game: StageGame) -> Envelopes:
+        return game.joined([*map(self.at, game.children)], self.types + self.opposing)
+
+    def views(self, game: StageGame) -> tuple[View, View]:
+        if (views := self._views.get(game.state)) is None:
+            views = self._views[game.state] = game.views(self.player)
+        return views
+
+    def back_up(
+        self, game: StageGame, belief: Floats, opposing: Floats, to_beat: float
+    ) -> tuple[float, Floats]:
+        """Solve the stage LP, and keep its guarantee if that beats a payoff at these beliefs.
+
+        Returns its payoff there, and the opponent's flow from the duals.
+        """
+        (true, posed), after = self.views(game), self.after(game)
+        proposal = self.solver.propose(game, posed, after, belief, opposing)
+        guarantee = self.earned(game, true, after, belief, proposal)
+        if (payoff := float(guarantee.payoffs.dot(opposing))) > to_beat:
+            self.add(guarantee)
+        return payoff, proposal.opposing_flow
+
+    def earned(
+        self, game: StageGame, view: View, after: Envelopes, belief: Floats, proposal: Proposal
+    ) -> Guarantee:
+        envelopes, play = (
+            (after.table, after.numbers, after.start),
+            (proposal.flow, proposal.continuations),
+        )
+        return Guarantee(game.state, belief, *earned(*view, *envelopes, belief, *play))
+
+    def add(self, guarantee: Guarantee) -> int:
+        """Keep a guarantee, and return its number."""
+        number, self._next_number = self._next_number, self._next_number + 1
+        self.guarantees[number], old = guarantee, self.at(guarantee.state)
+        new = _extended(*old, guarantee.belief, guarantee.payoffs, number)
+        self._replace(guarantee.state, Envelope(*new))
+        if len(self.guarantees) > self._next_compaction:
+            self._compact()
+        return number
+
+    def adopt(self, batch: Batch) -> None:
+        """Start from guarantees that count on each other by the numbers that they now get."""
+        self.guarantees = dict(enumerate(batch.guarantees(), self.initial))
+        self._next_number += len(batch.state)
+        table, order = (
+            np.hstack([batch.beliefs, batch.payoffs]).T,
+            batch.state.argsort(kind="stable"),
+        )
+        states, starts = np.unique(batch.state[order], return_index=True)
+        for state, columns in zip(states.tolist(), np.split(order, starts[1:]), strict=False):
+            self._extend(state, Envelope(table[:, columns], self.initial + columns))
+
+    def gather(self, numbers: Indices) -> Batch:
+        return Batch.of([self.guarantees[n] for n in numbers.tolist()], self.types, self.opposing)
+
+    def in_use(self) -> list[int]:
+        """The numbers that are in some envelope."""
+        return [n for envelope in self._envelopes.values() for n in envelope.numbers.tolist()]
+
+    def counted_on(self, numbers: Sequence[int], oldest: int = 0) -> Indices:
+        """The search's own among these guarantees and all that they rest on, from `oldest` on."""
+        is_known, fresh = (
+            np.arange(self._next_number) < max(oldest, self.initial),
+            np.array(numbers),
+        )
+        was_known = is_known.copy()
+        while len(fresh := np.unique(fresh[~is_known[fresh]])):
+            is_known[fresh] = True
+            fresh = self.gather(fresh).continuations["target"]
+        return np.flatnonzero(is_known & ~was_known)
+
+    def _extend(self, state: int, more: Envelope) -> None:
+        table, numbers = self.at(state)
+        table = np.ascontiguousarray(np.concatenate([table, more.table], 1))
+        self._replace(state, Envelope(table, np.concatenate([numbers, more.numbers])))
+
+    def _replace(self, state: int, envelope: Envelope) -> None:
+        """An envelope is pruned each time that it has doubled."""
+        if len(envelope.numbers) >= max(_SMALLEST_PRUNED, 2 * self._pruned_sizes.get(state, 0)):
+            envelope = envelope.take(programs.needed(envelope.table, self.types))
+            self._pruned_sizes[state] = len(envelope.numbers)
+        self._envelopes[state] = envelope
+
+    def _compact(self) -> None:
+        """Forget the guarantees that are in no envelope, and that none in an envelope rests on."""
+        oldest = self._first_disposable
+        kept = set(self.counted_on([*self.in_use(), *self.pinned, self.newest], oldest).tolist())
+        self.guarantees = {n: g for n, g in self.guarantees.items() if n < oldest or n in kept}
+        self._next_compaction = max(_FIRST_COMPACTION, 2 * len(self.guarantees))
+
+
+@kernel
+def _extended(
+    table: Floats, numbers: Indices, belief: Floats, payoffs: Floats, number: int
+) -> tuple[Floats, Indices]:
+    """An envelope's arrays, with one more guarantee."""
+    height, size = table.shape
+    wider, longer = np.zeros((height, size + 1)), np.zeros(size + 1, np.int64)
+    for row in range(height):
+        for at in range(size):
+            wider[row, at] = table[row, at]
+        wider[row, size] = belief[row] if row < len(belief) else payoffs[row - len(belief)]
+    for at in range(size + 1):
+        longer[at] = numbers[at] if at < size else number
+    return wider, longer
