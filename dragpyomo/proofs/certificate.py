@@ -112,13 +112,11 @@ class Guarantees:
     def sent(self) -> Floats:
         """For each list of continuations, the chance that each type's action leads to it."""
         sent = np.zeros((self.first_list[-1], self.beliefs.shape[1]))
-        is_shared = self.strategy_state == ANYWHERE
+        local = np.flatnonzero(self.strategy_state != ANYWHERE)
+        shared = np.flatnonzero(self.strategy_state == ANYWHERE)
         for strategies, layer in [
-            (
-                local := np.flatnonzero(~is_shared),
-                self.graph.layer(self.strategy_state[local]).layer,
-            ),
-            (shared := np.flatnonzero(is_shared), _any_choice(self.graph, len(shared))),
+            (local, self.graph.layer(self.strategy_state[local]).layer),
+            (shared, _any_choice(self.graph, len(shared))),
         ]:
             if len(strategies):
                 chances = self.chances[members(self.first_action, strategies)[1]]

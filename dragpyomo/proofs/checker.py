@@ -174,9 +174,8 @@ class _Checker:
 
         source = batch[layer.choice_of_successor[successor]]
         rises = own[onward] - own[source]
-        rises -= error * np.abs(rises) + self._misfit[rows, None] * (
-            stakes[onward] + np.abs(own[source])
-        )
+        at_stake = stakes[onward] + np.abs(own[source])
+        rises -= error * np.abs(rises) + self._misfit[rows, None] * at_stake
         weights = graph.discount * choices.probability[successor] * half.next_weight[rows]
         later = opponent.expect(sums(successor, weights[:, None] * rises, len(layer.move)))
 
@@ -188,13 +187,8 @@ class _Checker:
         shortfall = lost + error * np.abs(lost) - now - later
         shortfall[np.isnan(shortfall)] = np.inf
         action, type_ = map(int, np.unravel_index(shortfall.argmax(), shortfall.shape))
-        choice = opponent.owner[action]
-        return _Shortfall(
-            shortfall.item(action, type_),
-            batch.item(choice),
-            action - opponent.first[choice],
-            type_,
-        )
+        choice, amount = opponent.owner[action], shortfall.item(action, type_)
+        return _Shortfall(amount, batch.item(choice), action - opponent.first[choice], type_)
 
     def _inequality_at(self, guarantee: int) -> str:
         player, state = self._half.player, self._graph.name(self._half.state[guarantee])

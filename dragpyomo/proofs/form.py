@@ -34,11 +34,11 @@ def check_form(half: Guarantees, state: int, prior: Floats) -> None:
     check("payoffs", "f", (count, opposing), -LARGEST, LARGEST)
     if first[0] or first[-1] != rows or (np.diff(first) < 0).any():
         raise CheckError(f"The {whose} lists of continuations are not in order.")
-    if half.state[half.opening] != state or not np.array_equal(half.belief(half.opening), prior):
-        raise CheckError(f"The {whose} opening is not at {graph.name(state)} under the prior.")
     if not ((np.diff(half.keys) > 0).all() and (not needs_corners(half) or _has_corners(half))):
         raise CheckError(f"The {whose} guarantees are not in order, with corners at every state.")
-    is_placed = np.isin(half.strategy_state, ANYWHERE)[half.strategy]
+    if half.state[half.opening] != state or not np.array_equal(half.belief(half.opening), prior):
+        raise CheckError(f"The {whose} opening is not at {graph.name(state)} under the prior.")
+    is_placed = (half.strategy_state == ANYWHERE)[half.strategy]
     is_placed |= half.strategy_state[half.strategy] == half.state
     require(half, is_placed, half.state, "stage strategy is meant for another state")
 

@@ -202,8 +202,8 @@ def test_the_defender_keeps_its_guarantee_whatever_the_simplex_says(monkeypatch)
     from dragpyomo.solving.bounds import programs
 
     solution = drag.solve(drag.load("paper").replace(horizon=6), method="bounds")
-    split = programs.split
-    monkeypatch.setattr(programs, "split", lambda *lp: split(*lp)._replace(is_optimal=False))
+    solve = programs.best_mixture
+    monkeypatch.setattr(programs, "best_mixture", lambda *lp: solve(*lp)._replace(is_optimal=False))
     assert earned(solution)[0] >= solution.lower - 1e-9
 
 

@@ -13,9 +13,10 @@ import pytest
 import dragpyomo as drag
 from dragpyomo.cli.main import main
 from dragpyomo.dynamics.base_game import start_of
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.proofs import checker as proof
-from dragpyomo.proofs.certificate import ANYWHERE, Attack, Certificate, Defence
+from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
 from dragpyomo.proofs.checker import proved_bounds
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.support.packing import packed, unpacked
@@ -52,7 +53,7 @@ def assert_rejected(verify):
 
 
 def tampered(name, field, change):
-    """A stored file, with `change(array, opening point or cut)` in place of one witness."""
+    """A stored file, with `change(array, opening point or cut)` in place of one array."""
     content, (side, key) = stored(name), field.split(".")
     certificate = content["strategies"]["certificate"]
     opening = certificate["point" if side == "defence" else "cut"]
@@ -98,26 +99,43 @@ def test_a_tampered_value(assert_rejected, value):
     [
         ("defence.value", added(0.01), STATE + r"\(L\) fails by"),
         ("defence.tau", lambda tau, _: tau[:, :, ::-1], STATE + r"\(B\)"),
-        ("defence.tau", lambda tau, _: tau * 0.999, STATE + "τ does not sum to 1"),
+        (
+            "defence.tau",
+            lambda tau, _: tau * 0.999,
+            STATE + "Defender's stage strategy does not sum",
+        ),
         ("defence.beliefs", lambda beliefs, _: beliefs[:, ::-1], "corners at every state"),
         ("defence.term_weight", lambda weights, _: weights * 0.999, STATE + r"\(B\)"),
         ("defence.term_belief", lambda beliefs, _: beliefs * 0, STATE + r"\(B\)"),
         ("defence.rule", lambda rules, _: rules[::-1], "not in order"),
         ("defence.rule_belief", lambda beliefs, _: beliefs * 0, "not in order"),
-        ("defence.rule_state", lambda states, _: states * 0, STATE + "meant for another state"),
+        ("defence.rule_state", lambda states, _: states * 0, "wrong shape"),
         ("defence.state", lambda states, _: states * 0, "not in order"),
-        ("defence.first_term", lambda first, _: first[1:], "lists of terms do not fit"),
+        ("defence.first_term", lambda first, _: first[1:], "wrong shape|do not fit"),
         ("attack.promise", added(-0.01), STATE + r"\(U\) fails by"),
-        ("attack.sigma", lambda sigma, _: sigma * 0.999, STATE + "σ does not sum to 1"),
-        ("attack.sigma", lambda sigma, _: sigma[1:], "σ does not fit"),
-        ("attack.term_weight", lambda weights, _: weights * 0.999, STATE + "do not sum to 1"),
-        ("attack.term_cut", lambda cuts, opening: cuts * 0 + opening, STATE + "the wrong state"),
-        ("attack.state", added(1), "opening cut is not at gate"),
-        ("attack.first_term", lambda first, _: first[::-1], "lists of terms do not fit"),
+        (
+            "attack.sigma",
+            lambda sigma, _: sigma * 0.999,
+            STATE + "Attacker's stage strategy does not sum",
+        ),
+        ("attack.sigma", lambda sigma, _: sigma[1:], "wrong shape|do not fit"),
+        ("attack.term_weight", lambda weights, _: weights * 0.999, STATE + r"\(B\)"),
+        (
+            "attack.term_cut",
+            lambda cuts, opening: cuts * 0 + opening,
+            STATE + "a missing guarantee",
+        ),
+        ("attack.state", added(1), "opening is not at gate|wrong shape"),
+        ("attack.first_term", lambda first, _: first[::-1], "not in order|do not fit"),
     ],
 )
-def test_a_tampered_witness(assert_rejected, name, field, change, message):
+def test_a_tampered_certificate(assert_rejected, name, field, change, message):
     assert_rejected(tampered(name, field, change), message)
+
+
+def test_a_stage_strategy_is_played_only_at_its_own_state(assert_rejected):
+    content = tampered("v2-deadline", "defence.rule_state", lambda states, _: states[::-1])
+    assert_rejected(content, STATE + "meant for another state")
 
 
 def reopened(name):
@@ -128,21 +146,21 @@ def reopened(name):
 
 def test_a_point_that_is_counted_on_must_be_there():
     graph, prior, sound = reopened("v2-deadline")
-    defence, corners = sound.defence, len(prior) * len(graph)
-    kept = [*range(corners), sound.point]
-    few = {key: getattr(defence, key)[kept] for key in ("state", "rule", "value")}
-    with pytest.raises(drag.CheckError, match=STATE + r"\(L\) counts on a missing point"):
+    points, corners = sound.points, len(prior) * len(graph)
+    kept = [*range(corners), points.opening]
+    few = {key: getattr(points, key)[kept] for key in ("state", "strategy", "payoffs")}
+    with pytest.raises(drag.CheckError, match=STATE + "counts on a missing guarantee"):
         proved_bounds(
-            graph, 0, prior, replace(sound, defence=replace(defence, **few), point=corners)
+            graph, 0, prior, replace(sound, points=replace(points, **few, opening=corners))
         )
 
 
 def test_every_batch_of_points_is_checked(monkeypatch):
     graph, prior, sound = reopened("v2-no-deadline")
     at_once = proved_bounds(graph, 0, prior, sound)
-    monkeypatch.setattr(proof, "_POINTS_AT_A_TIME", 7)
+    monkeypatch.setattr(proof, "_AT_A_TIME", 7)
     assert proved_bounds(graph, 0, prior, sound) == at_once
-    sound.defence.value[-1] += 100
+    sound.points.payoffs[-1] += 100
     with pytest.raises(drag.CheckError, match=STATE + r"\(L\) fails by"):
         proved_bounds(graph, 0, prior, sound)
 
@@ -168,8 +186,11 @@ def test_a_tampered_count_of_steps(assert_rejected):
         ("attack.term_cut", lambda cuts, _: cuts + 10**6),
     ],
 )
-def test_a_malformed_witness(assert_rejected, field, change):
-    assert_rejected(tampered("v2-no-deadline", field, change), f"Its `{field}`")
+def test_a_malformed_certificate(assert_rejected, field, change):
+    assert_rejected(
+        tampered("v2-no-deadline", field, change),
+        r"s `\w+` (holds|has the wrong)|do not fit the game",
+    )
 
 
 @pytest.mark.parametrize("key", ["point", "cut"])
@@ -177,7 +198,7 @@ def test_a_malformed_witness(assert_rejected, field, change):
 def test_a_malformed_opening(assert_rejected, key, opening):
     content = stored("v2-deadline")
     content["strategies"]["certificate"][key] = opening
-    assert_rejected(content, f"Its `{key}`|do not fit the game")
+    assert_rejected(content, "`opening`|do not fit the game")
 
 
 def test_a_wide_upper_bound_does_not_excuse_a_false_lower_one(assert_rejected):
@@ -268,18 +289,14 @@ def test_whatever_is_proved_from_disturbed_witnesses_is_true(name):
     solution = drag.load_solution(STORED / f"solution-{name}.json")
     profile, random, proved = equilibrium_of(solution).profile, np.random.default_rng(0), 0
     graph, sound = profile.graph, profile.certificate
-    owner = graph.choices(sound.attack.state).owner
+    points, cuts = sound.points, sound.cuts
     for size in np.geomspace(1e-3, 10, 40):
         # Every claim is made bolder, but for the Defender's in an endless game, which has no slack.
-        value = sound.defence.value + size * random.random() * (not graph.is_endless)
-        sigma = sound.attack.sigma * random.uniform(1, 1 + size, len(owner))
-        attack = replace(
-            sound.attack,
-            promise=sound.attack.promise - size * random.random(),
-            sigma=sigma / np.bincount(owner, sigma)[owner],
-            steps=10 * sound.attack.steps,
+        raised = points.payoffs + size * random.random() * (not graph.is_endless)
+        lowered = cuts.payoffs - size * random.random()
+        disturbed = Certificate(
+            replace(points, payoffs=raised), replace(cuts, payoffs=lowered), 10 * sound.steps
         )
-        disturbed = replace(sound, defence=replace(sound.defence, value=value), attack=attack)
         with suppress(drag.CheckError):
             lower, upper = proved_bounds(graph, 0, profile.prior, disturbed)
             assert lower.bound <= solution.upper and solution.lower <= upper.bound
@@ -307,13 +324,27 @@ def by_hand(value=5.0, promise=5.0, leave=0.5, steps=2.0, **changes):
     game = drag.Game(edges=[("s", "s", 0), ("s", "a", 9)], start="s", assets=["a"], **rules)
     graph, zero, one = StateGraph(start_of(game)), np.zeros(1, int), np.ones(1)
     sigma = np.array([leave if move == "a" else 1 - leave for move in graph.stage(0).moves])
-    terms = np.arange(2), zero, one
-    point = zero, zero, value * one
-    defence = Defence(np.eye(1), zero, zero + ANYWHERE, np.ones((1, 1, 1)), *terms, *point)
-    attack = Attack(zero, promise * np.eye(1), steps * np.eye(1), sigma, *terms)
-    return [
-        proved.bound for proved in proved_bounds(graph, 0, one, Certificate(defence, attack, 0, 0))
-    ]
+    loop = zero, zero, np.eye(1)
+    point = Guarantees(
+        graph,
+        DEFENDER,
+        np.eye(1),
+        zero,
+        zero + ANYWHERE,
+        np.eye(1),
+        np.arange(2),
+        zero,
+        one,
+        *loop,
+        0,
+    )
+    cut = replace(point, player=ATTACKER, strategy_state=zero, chances=sigma[:, None])
+    halves = (
+        replace(point, payoffs=value * np.eye(1)),
+        replace(cut, next_weight=one - leave, payoffs=promise * np.eye(1)),
+    )
+    proved = proved_bounds(graph, 0, one, Certificate(*halves, steps * np.eye(1)))
+    return [each.bound for each in proved]
 
 
 def test_the_bounds_allow_for_rounding_and_no_more():
@@ -348,14 +379,15 @@ def test_the_worked_example_of_the_manual():
     rules = {"prior": [0.5, 0.5], "threat": 4, "horizon": math.inf}
     graph = StateGraph(start_of(drag.Game(edges=edges, start="s", assets=["a", "b"], **rules)))
     beliefs, each, at_s = np.array([[1, 0], [0, 1], [0.5, 0.5]]), np.arange(3), np.zeros(3, int)
-    terms = np.array([0, 1, 1, 1, 2, 3, 4]), np.array([0, 1, 0, 1]), np.array([1, 1, 0.5, 0.5])
-    truthful = np.array([np.eye(2)] * 3)
-    defence = Defence(beliefs, each, at_s, truthful, *terms, at_s, each, np.full(3, 5.0))
-    sigma = [{aim: 0.25, "s": 0.75}.get(move, 0) for aim in "ab" for move in graph.stage(0).moves]
-    terms = np.arange(5), np.array([0, 1, 0, 1]), np.ones(4)
-    promises, steps = np.array([[5.0, 6], [6, 5]]), np.full((2, 2), 4.0)
-    attack = Attack(at_s[:2], promises, steps, np.array(sigma), *terms)
+    onward = np.array([0, 1, 1, 1, 2, 3, 4]), np.array([0, 1, 0, 1]), np.array([1, 1, 0.5, 0.5])
+    truthful = each, at_s, np.vstack([np.eye(2)] * 3)
     # Without the 1e-12 there would be no room for rounding in (L).
-    defence.value[:] -= [1e-12, 1e-12, 2e-12]
-    proved = proved_bounds(graph, 0, beliefs[2], Certificate(defence, attack, 2, 0))
+    values = 5 - np.array([[1e-12], [1e-12], [2e-12]])
+    points = Guarantees(graph, DEFENDER, beliefs, *truthful, *onward, at_s, each, values, 2)
+    sigma = [[{aim: 0.25, "s": 0.75}.get(u, 0)] for aim in "ab" for u in graph.stage(0).moves]
+    aiming = each[:2], at_s[:2], np.array(sigma)
+    onward = np.arange(5), np.array([0, 1, 0, 1]), np.full(4, 0.75)
+    promises = at_s[:2], each[:2], np.array([[5.0, 6], [6, 5]])
+    cuts = Guarantees(graph, ATTACKER, np.ones((2, 1)), *aiming, *onward, *promises, 0)
+    proved = proved_bounds(graph, 0, beliefs[2], Certificate(points, cuts, np.full((2, 2), 4.0)))
     assert [each.bound for each in proved] == pytest.approx([5, 5.5], abs=1e-10)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo.solving.bounds.stages import Stages
+from dragpyomo.solving.bounds.stages import StageSolver
 from support import (
     DEPOT_VALUE,
     PAPER_VALUE,
@@ -121,7 +121,7 @@ def test_a_limit_returns_the_bounds_so_far(limit, reason):
     ("error", "reason"), [(KeyboardInterrupt, "interrupted"), (drag.SolverError, "was not used")]
 )
 def test_an_interruption_or_a_failed_lp_returns_the_bounds_so_far(monkeypatch, call, error, reason):
-    raising_at(monkeypatch, Stages, "attack", call, error)
+    raising_at(monkeypatch, StageSolver, "propose", call, error)
     solution = drag.solve(drag.load("depot"), method="bounds")
     assert not solution.converged and reason in solution.stopped
     assert_sound(solution, DEPOT_VALUE)

@@ -2,7 +2,6 @@
 
 import math
 import pickle
-from types import SimpleNamespace
 
 import numpy as np
 import pyomo.environ as pyo
@@ -10,14 +9,19 @@ import pytest
 from scipy.optimize import linprog
 
 import dragpyomo as drag
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import pools, programs, schedule, splits, stage_models, witnesses
+from dragpyomo.solving.bounds import envelopes, programs, schedule, splits
 from dragpyomo.solving.bounds import store as store_module
+from dragpyomo.solving.bounds.earning import earned
+from dragpyomo.solving.bounds.programs import COLD, Proposal
+from dragpyomo.solving.bounds.records import continuations_of
+from dragpyomo.solving.bounds.search import posteriors
 from dragpyomo.solving.bounds.shared_cuts import SharedCuts
-from dragpyomo.solving.bounds.stages import COLD
+from dragpyomo.solving.bounds.stage_models import StageModel
 from dragpyomo.solving.bounds.store import Store
-from dragpyomo.solving.bounds.sweeping import stale_rules
+from dragpyomo.solving.bounds.sweeping import stale_strategies
 from support import DEPOT_VALUE
 from variants import variant
 
@@ -53,54 +57,82 @@ def random():
 
 def some_problems(store, random):
     for state in random.permutation(len(store.graph))[:6].tolist():
-        yield store.choices[state], random.dirichlet(np.ones(len(store.prior)))
+        yield store.games[state], random.dirichlet(np.ones(len(store.prior)))
 
 
-def payoff_of_rule(store, rule, state, values):
-    """The least, over the moves, of the reward and what the rule counts on next."""
-    book, choice = store.fields.rules.arrays, store.choices[state]
-    payoffs = (choice.rewards * book.z[rule]).sum((1, 2))
+def bound_and_beliefs(store, player, belief):
+    """A player's bound, its own belief, and its opponent's."""
+    if player is DEFENDER:
+        return store.points, belief, np.ones(1)
+    return store.cuts, np.ones(1), belief
+
+
+def payoff_of_strategy(store, number, state, values):
+    """The least, over the moves, of the reward and what a field's strategy counts on next."""
+    table, game = store.fields.strategies, store.games[state]
+    arrays = table.arrays
+    payoffs = (game.rewards[:, SOLE] * arrays.z[number].T).sum((1, 2))
     for move, signal, child, chance in zip(
-        choice.move, choice.signal, choice.child, choice.chances, strict=True
+        game.move, game.signal, game.child, game.chances, strict=True
     ):
-        terms = slice(*book.first_term[rule * store.fields.rules.signals + signal :][:2])
-        payoffs[move] += chance * book.weights[terms] @ values[book.onward[terms], child]
+        rows = slice(*arrays.first_continuation[number * table.signals + signal :][:2])
+        payoffs[move] += chance * arrays.next_weight[rows] @ values[arrays.next_belief[rows], child]
     return payoffs.min()
 
 
-def promise_of_play(choice, sigma, terms, promise_at):
-    """For each type, the most that an allocation earns against σ and the cuts that follow."""
-    worth = np.tensordot(sigma, choice.rewards, 1)
-    for successor, name, weight in terms:
-        g = int(successor)
-        reach = sigma[choice.move[g]] * choice.chances[g] * weight * choice.likelihood[g]
-        worth += reach * promise_at(int(name), choice.child[g])[:, None]
-    return worth.max(1)
+def payoffs_of_play(view, belief, strategy, continuations, payoffs_of):
+    """Against each of the opponent's types, the least that any of its actions leaves."""
+    worth = np.einsum("k,ak,kajr->jr", belief, strategy, view.rewards)
+    for g, target, weight in continuations.tolist():
+        worth += weight * view.received[g] * payoffs_of(g, target)[:, None]
+    return worth.min(1)
 
 
-def test_the_built_in_stage_lps_have_the_optima_of_the_declared_ones(store, random):
-    for choice, belief in some_problems(store, random):
-        for bound, name in (store.cuts, "attack"), (store.points, "defend"):
-            problem = choice, *bound.after(choice), belief
-            fast = getattr(store.stages, name)(*problem)
-            slow = getattr(stage_models, name)(stage_models.StageData(*problem), Solver())
-            assert fast.is_optimal and fast.value == pytest.approx(slow.value, abs=1e-7)
-            assert fast.sigma.sum() == pytest.approx(1) and fast.z.sum(1) == pytest.approx(belief)
+@pytest.mark.parametrize("player", Player)
+def test_the_built_in_stage_lp_has_the_optimum_of_the_declared_one(store, random, player):
+    for game, belief in some_problems(store, random):
+        bound, own, opposing = bound_and_beliefs(store, player, belief)
+        problem = bound.views(game)[1], bound.after(game), own, opposing
+        fast = bound.solver.propose(game, *problem)
+        slow = StageModel(store.graph.dynamics, player, game.stage, *problem).solved(Solver())
+        assert len(fast.basis) and fast.value == pytest.approx(slow.value, abs=1e-7)
+        for found in fast, slow:
+            assert found.flow.sum(1) == pytest.approx(own)
+            assert found.opposing_flow.sum(1) == pytest.approx(opposing)
+
+
+@pytest.mark.parametrize(("types", "attackers"), [(1, 1), (3, 1), (1, 3), (2, 2), (3, 4)])
+def test_the_players_stage_lps_are_duals_whichever_has_types(random, types, attackers):
+    """At a last stage both give the value of one matrix game, and each earns it."""
+    rewards = random.normal(size=(types, 3, attackers, 4))
+    beliefs = random.dirichlet(np.ones(types)), random.dirichlet(np.ones(attackers))
+    none, values = np.zeros(0, np.int64), []
+    for own, (belief, opposing) in (
+        (rewards, beliefs),
+        (-rewards.transpose(2, 3, 0, 1).copy(), beliefs[::-1]),
+    ):
+        view = own, np.zeros((0, *own.shape[:2])), np.zeros((0, *own.shape[2:]))
+        table = np.zeros((types + attackers, 0))
+        found = programs.stage_lp(*view, table, none, none, belief, opposing, COLD)
+        payoffs, _, _ = earned(*view, table, none, none, belief, found.flow, found.continuations)
+        assert found.is_optimal and payoffs @ opposing == pytest.approx(found.value)
+        values.append(found.value)
+    assert values[0] == pytest.approx(-values[1])
 
 
 @pytest.mark.parametrize("trace", [1e-13, 1e-10, 1e-7, 0.1])
 def test_the_defender_counts_on_no_point_with_a_type_that_is_ruled_out(trace):
     # One move, one allocation and one signal. After the corners come a fair point and a lure.
     beliefs = np.column_stack([np.eye(3), [0.5, 0.5, 0], [0.5, 0.5 - trace, trace]])
-    pool, belief = np.vstack([beliefs, [0, 0, 0, 1, 9]]), np.array([0.5, 0.5, 0])
-    stage = np.zeros((1, 3, 1)), np.ones((1, 3, 1)), np.zeros((1, 1), np.int64), np.ones(1)
-    found = programs.defend(*stage, pool, np.array([0]), np.array([5]), belief, COLD)
+    table, belief = np.vstack([beliefs, [0, 0, 0, 1, 9]]), np.array([0.5, 0.5, 0])
+    view = np.zeros((3, 1, 1, 1)), np.ones((1, 3, 1)), np.ones((1, 1, 1))
+    found = programs.stage_lp(*view, table, np.array([0]), np.array([5]), belief, np.ones(1), COLD)
     assert found.is_optimal and found.value == pytest.approx(1)
-    assert found.terms == pytest.approx(np.array([[0, 3, 1]]))
+    assert found.continuations.tolist() == [(0, 3, pytest.approx(1))]
 
 
 @pytest.mark.parametrize(("types", "values"), [(1, 1), (2, 1), (3, 4), (5, 2)])
-def test_a_split_is_the_best_mixture_that_averages_to_the_belief(random, types, values):
+def test_the_best_mixture_averages_to_the_belief(random, types, values):
     beliefs = np.hstack([np.eye(types), random.dirichlet(np.ones(types), 40).T])
     worth, belief = random.normal(size=(values, types + 40)), random.dirichlet(np.ones(types))
     plain = linprog(
@@ -111,111 +143,102 @@ def test_a_split_is_the_best_mixture_that_averages_to_the_belief(random, types, 
         belief,
         [(None, None)] + [(0, None)] * (types + 40),
     )
-    found = programs.split(np.vstack([beliefs, worth]), values, belief, COLD)
+    found = programs.best_mixture(np.vstack([beliefs, worth]), belief, COLD)
     assert plain.success and found.is_optimal and found.value == pytest.approx(-plain.fun)
-    assert beliefs[:, found.terms[:, 1].astype(int)] @ found.terms[:, 2] == pytest.approx(belief)
+    mixed = beliefs[:, found.continuations["target"]] @ found.continuations["weight"]
+    assert mixed == pytest.approx(belief)
 
 
-@pytest.mark.parametrize("types", [2, 3, 4])
-def test_pruning_drops_entries_and_leaves_both_bounds_as_they_were(random, types):
+@pytest.mark.parametrize(("types", "others"), [(2, 1), (4, 1), (1, 2), (1, 4), (2, 2)])
+def test_pruning_drops_guarantees_and_leaves_the_bound_as_it_was(random, types, others):
     beliefs = np.hstack([np.eye(types), random.dirichlet(np.ones(types), 60).T])
-    points = np.vstack([beliefs, random.normal(size=types + 60)])
-    cuts = np.vstack([random.normal(size=(types, 60)), np.ones(60), np.arange(60)])
-    few_points = points.take(programs.needed_points(points, types), 1)
-    few_cuts = cuts.take(programs.needed_cuts(cuts, types), 1)
-    assert few_points.shape[1] < 40 and few_cuts.shape[1] < 40
-    for belief in random.dirichlet(np.full(types, 0.5), 50):
-        assert programs.hull(few_points, belief) == pytest.approx(programs.hull(points, belief))
-        heights = belief @ cuts[:types]
-        lowest = heights.min(), heights.argmin()
-        assert witnesses.lowest_cut(few_cuts, belief) == pytest.approx(lowest)
+    payoffs = random.normal(size=(others, types + 60))
+    kept = programs.needed(np.vstack([beliefs, payoffs]), types)
+    assert len(kept) < 40
+    for _ in range(50):
+        belief, opposing = (random.dirichlet(np.full(size, 0.5)) for size in (types, others))
+        table = np.vstack([beliefs, opposing @ payoffs])
+        assert programs.hull(table.take(kept, 1), belief) == pytest.approx(
+            programs.hull(table, belief)
+        )
+        if types == 1:
+            found = programs.best_column(
+                np.vstack([beliefs, payoffs]).take(kept, 1), kept, opposing
+            )
+            assert found == pytest.approx((table[1].max(), table[1].argmax()))
 
 
-def nonsense(random, start, end):
-    """Terms that no solver would propose."""
-    rows = [(g, random.integers(start[g], end[g]), random.random()) for g in range(len(start))]
-    return np.array(rows, float).reshape(-1, 3)
+@pytest.mark.parametrize("player", Player)
+def test_any_proposal_gives_a_guarantee_that_its_play_earns(store, random, player):
+    for game, belief in some_problems(store, random):
+        bound, own, _ = bound_and_beliefs(store, player, belief)
+        (view, _), (table, _, start, end) = bound.views(game), bound.after(game)
+        # A play that no solver would propose.
+        size, flow = len(start), random.random(view.rewards.shape[:2])
+        wild = continuations_of(np.arange(size), random.integers(start, end), random.random(size))
+        columns = np.arange(table.shape[1])
+        payoffs, strategy, continuations = earned(*view, table, columns, start, own, flow, wild)
 
-
-def test_any_proposal_gives_a_cut_that_its_play_earns(store, random):
-    for choice, _ in some_problems(store, random):
-        pool, start, end = store.cuts.after(choice)
-        numbers = choice.rewards, choice.likelihood, choice.move, choice.chances
-        proposed = random.random(len(choice.rewards)), nonsense(random, start, end)
-        cut, sigma, terms = witnesses.earned_cut(*numbers, pool, start, *proposed)
-
-        def promise_at(name, state):
-            there = store.cuts.at(state)
-            return there[:-2, there[-1] == name][:, 0]
-
-        assert sigma.sum() == pytest.approx(1) and terms[:, 2] == pytest.approx(1)
-        assert cut[:-2] == pytest.approx(promise_of_play(choice, sigma, terms, promise_at))
-
-
-def test_any_proposal_gives_a_point_that_its_play_earns(store, random):
-    for choice, belief in some_problems(store, random):
-        pool, start, end = store.points.after(choice)
-        proposed = random.random(choice.rewards.shape[1:]), nonsense(random, start, end)
-        tau, terms = witnesses.fitted_rule(belief, *proposed, choice.likelihood, pool, start)
-        z = belief[:, None] * tau
-        shared = np.zeros((len(start), len(pool)))
-        for g, column, weight in terms:
-            shared[int(g)] += weight * pool[:, int(column)]
-        assert tau.sum(1) == pytest.approx(1)
-        assert shared[:, :-2] == pytest.approx((choice.likelihood * z).sum(2))
-        future = np.bincount(choice.move, choice.chances * shared[:, -2], len(choice.rewards))
-        numbers = choice.rewards, choice.move, choice.chances, pool, belief, tau, terms
-        least = ((choice.rewards * z).sum((1, 2)) + future).min()
-        assert witnesses.earned_value(*numbers) == pytest.approx(least)
+        shared = np.zeros((size, len(own)))
+        for g, column, weight in continuations.tolist():
+            assert start[g] <= column < end[g]
+            shared[g] += weight * table[: len(own), column]
+        assert strategy.sum(0) == pytest.approx(1)
+        assert shared == pytest.approx(np.einsum("k,ak,gka->gk", own, strategy, view.sent))
+        later = table[len(own) :].T
+        play = view, own, strategy, continuations
+        assert payoffs == pytest.approx(
+            payoffs_of_play(*play, lambda _, at, later=later: later[at])
+        )
 
 
 def test_posteriors_follow_bayes_rule(store, random):
-    for choice, belief in some_problems(store, random):
-        z = belief[:, None] * random.dirichlet(np.ones(choice.rewards.shape[2]), len(belief))
-        sigma = random.dirichlet(np.ones(len(choice.rewards)))
-        found = witnesses.posteriors(choice.likelihood, choice.move, choice.chances, z, sigma)
-        joint = (choice.likelihood * z).sum(2) * (sigma[choice.move] * choice.chances)[:, None]
+    for game, belief in some_problems(store, random):
+        z = belief[:, None] * random.dirichlet(np.ones(game.rewards.shape[3]), len(belief))
+        sigma = random.dirichlet(np.ones(len(game.rewards)))
+        found = posteriors(game.likelihood, game.move, game.chances, z, sigma[None])
+        joint = (game.likelihood * z).sum(2) * (sigma[game.move] * game.chances)[:, None]
         assert found[0].tolist() == list(range(len(joint)))
         assert found[1][:, None] * found[2] == pytest.approx(joint)
 
 
 def test_every_cut_is_what_its_play_concedes_twins_and_blind_policies_too(store):
     cuts, blind, size = store.cuts, store.blind, len(store.graph)
-    made = cuts.gather(np.arange(cuts.newest + 1))
-    seeds = blind.plays(*np.divmod(np.arange(len(blind.promises) * size), size))
+    made = cuts.gather(np.arange(cuts.initial, cuts.newest + 1))
+    policies = blind.as_cuts(*np.divmod(np.arange(cuts.initial * size), size))
     assert isinstance(cuts, SharedCuts) == store.graph.is_timed
 
-    def promise_at(name, state):
-        assert name < 0 or made.state[name] == state
-        return made.columns[name, :-2] if name >= 0 else blind.promises[-1 - name, state]
+    for cut in made.guarantees() + policies.guarantees():
+        game = store.games[cut.state]
 
-    for entries in made, seeds:
-        for at in range(len(entries.state)):
-            one = entries.take(np.array([at]))
-            conceded = promise_of_play(
-                store.choices[one.state[0]], one.plays, one.terms, promise_at
-            )
-            assert one.columns[0, :-2] == pytest.approx(conceded, abs=1e-8)
+        def payoffs_of(g, number, children=game.child):
+            if number < cuts.initial:
+                return -blind.promises[number, children[g]]
+            assert made.state[number - cuts.initial] == children[g]
+            return made.payoffs[number - cuts.initial]
+
+        play = game.views(ATTACKER)[0], cut.belief, cut.strategy, cut.continuations
+        assert cut.payoffs == pytest.approx(payoffs_of_play(*play, payoffs_of), abs=1e-8)
 
 
-def test_a_sweep_applies_a_rule_at_each_state_in_turn(store):
+def test_a_sweep_applies_a_strategy_at_each_state_in_turn(store):
     fields, states = store.fields, np.arange(len(store.graph))
-    for rule in range(fields.rules.count)[-5:]:
-        belief = fields.rules.arrays.belief[rule]
+    for number in range(fields.strategies.count)[-5:]:
+        belief = fields.strategies.arrays.belief[number]
         fields.values[belief, ::2] -= 1
         expected = fields.values[: fields.count].copy()
         for state in states:
-            payoff = payoff_of_rule(store, rule, state, expected)
+            payoff = payoff_of_strategy(store, number, state, expected)
             expected[belief, state] = max(expected[belief, state], payoff)
-        fields.sweep([rule], 0.0, states)
+        fields.sweep([number], 0.0, states)
         assert fields.values[: fields.count] == pytest.approx(expected, abs=1e-9)
 
 
-def test_after_sweeps_and_floods_each_value_is_earned_by_its_rule(store):
+def test_after_sweeps_and_floods_each_value_is_earned_by_its_strategy(store):
     fields = store.fields
     for (belief, state), value in np.ndenumerate(fields.values[: fields.count]):
-        rule = fields.witnesses[belief, state]
-        assert value <= payoff_of_rule(store, rule, state, fields.values) + 1e-12
+        number = fields.played[belief, state]
+        assert value <= payoff_of_strategy(store, number, state, fields.values) + 1e-12
 
 
 def test_one_flood_reaches_what_repeated_sweeps_tend_to():
@@ -225,52 +248,54 @@ def test_one_flood_reaches_what_repeated_sweeps_tend_to():
     number = fields.add_belief(np.array([0.45, 0.55]))
     expected = np.full((fields.count, len(store.graph)), -2.0)
     for state in np.tile(np.arange(len(store.graph)), 1_000):
-        expected[number, state] = payoff_of_rule(store, fields.pooling[number], state, expected)
+        expected[number, state] = payoff_of_strategy(store, fields.pooling[number], state, expected)
     assert fields.values[number] == pytest.approx(expected[number], abs=1e-9)
 
 
+def next_beliefs(fields, number, signal, signals=1):
+    arrays, lists = fields.strategies.arrays, number * fields.strategies.signals + signal
+    return arrays.next_belief[slice(*arrays.first_continuation[[lists, lists + signals]])]
+
+
 def test_the_support_of_a_point_is_all_that_it_rests_on(store):
-    fields, book = store.fields, store.fields.rules.arrays
+    fields = store.fields
     found, waiting = set(), [(fields.number(store.prior), 0)]
     while waiting:
         if (point := waiting.pop()) not in found:
             found.add(point)
-            choice, lists = store.choices[point[1]], fields.witnesses[point] * fields.rules.signals
-            for signal, child in zip(choice.signal, choice.child, strict=True):
-                terms = slice(*book.first_term[lists + signal :][:2])
-                waiting += [(onward, child) for onward in book.onward[terms]]
+            game = store.games[point[1]]
+            for signal, child in zip(game.signal, game.child, strict=True):
+                waiting += [(b, child) for b in next_beliefs(fields, fields.played[point], signal)]
     is_used = np.zeros((fields.count, len(store.graph)), bool)
     is_used[fields.number(store.prior), 0] = True
     fields.mark_support(is_used)
     assert set(zip(*is_used.nonzero(), strict=True)) == found
 
 
-def test_a_rule_is_stale_if_another_field_that_it_counts_on_has_risen(store, random):
-    fields, book, signals = store.fields, store.fields.rules.arrays, store.fields.rules.signals
-    rules, raised_at = np.arange(fields.rules.count), random.integers(0, 2, fields.count)
-    book.tried_at[:] = 1
+def test_a_strategy_is_stale_if_another_field_that_it_counts_on_has_risen(store, random):
+    fields, table = store.fields, store.fields.strategies
+    numbers, raised_at = np.arange(table.count), random.integers(0, 2, fields.count)
+    table.arrays.tried_at[:] = 1
 
-    def is_stale(rule):
-        onward = book.onward[
-            book.first_term[rule * signals] : book.first_term[(rule + 1) * signals]
-        ]
-        return raised_at[onward[onward != book.belief[rule]]].any()
+    def is_stale(number):
+        onward = next_beliefs(fields, number, 0, table.signals)
+        return raised_at[onward[onward != table.arrays.belief[number]]].any()
 
-    found = stale_rules(book, np.tile(rules, 2).astype(np.int32), raised_at, 2)
-    assert found.tolist() == list(filter(is_stale, rules))
+    found = stale_strategies(table.arrays, np.tile(numbers, 2).astype(np.int32), raised_at, 2)
+    assert found.tolist() == list(filter(is_stale, numbers))
 
 
 def test_offers_and_the_nearest_belief(store, random):
     fields, count = store.fields, store.fields.count
     beliefs, allocations = fields.beliefs[:, :count], fields.allocations[:count]
-    for choice, belief in some_problems(store, random):
-        distances = np.abs(beliefs.T - belief).sum(1)
+    for game, belief in some_problems(store, random):
+        distances, rewards = np.abs(beliefs.T - belief).sum(1), game.rewards[:, SOLE]
         nearest = distances.argmin(), distances.min()
         assert splits.nearest(fields.beliefs, count, belief) == pytest.approx(nearest)
-        payoffs = (choice.rewards[:, :, allocations] * beliefs).sum(1)
-        for g in np.flatnonzero(choice.signal == 0):
-            payoffs[choice.move[g]] += choice.chances[g] * fields.values[:count, choice.child[g]]
-        offers = splits.Splits(fields)._offers(choice, 0, choice.rewards)
+        payoffs = (rewards[:, :, allocations] * beliefs).sum(1)
+        for g in np.flatnonzero(game.signal == 0):
+            payoffs[game.move[g]] += game.chances[g] * fields.values[:count, game.child[g]]
+        offers = splits.Splits(fields)._offers(game, 0, rewards)
         assert offers == pytest.approx(np.vstack([beliefs, payoffs]))
 
 
@@ -281,7 +306,7 @@ def test_a_split_that_was_not_solved_is_never_used(monkeypatch):
         failures.append(arguments)
         if len(failures) == 50:  # The search might never reach its gap.
             raise KeyboardInterrupt
-        return solved(*arguments)._replace(is_optimal=False, value=math.inf, terms=None)
+        return solved(*arguments)._replace(is_optimal=False, value=math.inf, continuations=None)
 
     monkeypatch.setattr(splits.Splits, "_split", failing)
     solution = drag.solve(GAMES["plain"](), method="bounds")
@@ -302,11 +327,11 @@ def test_the_searches_can_take_turns_and_resume(trials_everywhere, monkeypatch, 
 
 
 @pytest.mark.parametrize("few_states", [0, 5_000], ids=["trials first", "descent alone"])
-def test_forgetting_entries_loses_none_that_the_proof_needs(monkeypatch, few_states):
+def test_forgetting_guarantees_loses_none_that_the_proof_needs(monkeypatch, few_states):
     monkeypatch.setattr(store_module, "_FEW_STATES", few_states)
     monkeypatch.setattr(schedule, "_FIRST_TURN", 20)
-    monkeypatch.setattr(pools, "_FIRST_COMPACTION", 10)
-    monkeypatch.setattr(pools, "_SMALLEST_PRUNED", 3)
+    monkeypatch.setattr(envelopes, "_FIRST_COMPACTION", 10)
+    monkeypatch.setattr(envelopes, "_SMALLEST_PRUNED", 3)
     solution = drag.solve(drag.load("depot"), method="bounds")
     assert drag.verify(solution)[:2] == pytest.approx([DEPOT_VALUE] * 2, abs=1e-4)
 
@@ -318,9 +343,10 @@ def test_a_move_that_risks_a_trap_is_never_made_whatever_is_proposed():
     solution = drag.solve(game)
     assert solution.value == pytest.approx(3 - 9) and solution.attacker().tolist() == [0, 1]
     store = Store(StateGraph(game.history()._position), 0, np.ones(1), Solver(), 100)
-    pool, start, _ = store.cuts.after(choice := store.choices[0])
-    reckless = SimpleNamespace(sigma=np.array([0.5, 0.5]), terms=np.zeros((0, 3)))
-    assert store.cuts._entry(choice, pool, start, reckless).play.tolist() == [0, 1]
+    cuts, start = store.cuts, store.games[0]
+    reckless = Proposal(True, 0.0, np.full((1, 2), 0.5), None, continuations_of([], [], []), COLD)
+    cut = cuts.earned(start, cuts.views(start)[0], cuts.after(start), np.ones(1), reckless)
+    assert cut.strategy[:, SOLE].tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("bound", ["lower", "upper"])

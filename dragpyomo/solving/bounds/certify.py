@@ -63,9 +63,12 @@ def _cuts(store: Store) -> tuple[Guarantees, Floats]:
     # Every blind policy is kept at the opening, where they bound the value to a known type.
     fresh = np.append(wanted[0], keys_of(np.arange(policies), store.state))
     is_found = np.zeros(policies * size, bool)
-    while len(fresh := np.unique(fresh[fresh < len(is_found)])) and len(
-        fresh := fresh[~is_found[fresh]]
-    ):
+
+    def unseen(keys: Indices) -> Indices:
+        of_policies = np.unique(keys[keys < len(is_found)])
+        return np.asarray(of_policies[~is_found[of_policies]])
+
+    while len(fresh := unseen(fresh)):
         is_found[fresh] = True
         keys.append(fresh)
         batches.append(cuts := blind.as_cuts(*np.divmod(fresh, size)))
@@ -81,9 +84,8 @@ def _cuts(store: Store) -> tuple[Guarantees, Floats]:
         steps[: len(numbers)] = _steps(store, numbers)
         steps[len(numbers) :] = blind.steps[np.divmod(every_key[len(numbers) :], size)]
     first = places(keys_of(np.array([opening]), store.state)).item()
-    return _half(
-        store, ATTACKER, Batch.joined(batches), places(np.concatenate(wanted)), first
-    ), steps
+    targets = places(np.concatenate(wanted))
+    return _half(store, ATTACKER, Batch.joined(batches), targets, first), steps
 
 
 def _steps(store: Store, numbers: Indices) -> Floats:
@@ -115,7 +117,7 @@ def _points(store: Store) -> Guarantees:
     played = fields.played.ravel()[cells]
     is_played = np.bincount(played) > 0
     table, strategies = fields.strategies.arrays, np.flatnonzero(is_played)
-    signals = fields.strategies.signals
+    signals, renumbered = fields.strategies.signals, is_played.cumsum() - 1
     lists = (signals * strategies[:, None] + np.arange(signals)).ravel()
     rows = members(table.first_continuation, lists)[1]
 
@@ -134,9 +136,7 @@ def _points(store: Store) -> Guarantees:
         next_belief=np.append(beliefs.searchsorted(table.next_belief[rows]), own.next_belief),
         next_weight=np.append(table.next_weight[rows], own.next_weight),
         state=np.append(cells % size, own.state).astype(np.int32),
-        strategy=np.append((is_played.cumsum() - 1)[played], len(strategies) + own.strategy).astype(
-            np.int32
-        ),
+        strategy=np.append(renumbered[played], len(strategies) + own.strategy).astype(np.int32),
         payoffs=np.append(store.unit * fields.values.ravel()[cells], own.payoffs)[:, None],
         # It is past all the cells if it is in no field.
         opening=int(in_cells + numbers.searchsorted(opening)),

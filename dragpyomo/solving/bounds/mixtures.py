@@ -137,9 +137,7 @@ class Playbook:
         if player not in self._by_state:
             states = self._certificate[player].state
             order = states.argsort(kind="stable")
-            self._by_state[player] = (
-                order,
-                states[order].searchsorted(np.arange(len(self._graph) + 1)),
-            )
+            first = states[order].searchsorted(np.arange(len(self._graph) + 1))
+            self._by_state[player] = order, first
         order, first = self._by_state[player]
         return order[first[state] : first[state + 1]]

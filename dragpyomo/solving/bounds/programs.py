@@ -1,6 +1,6 @@
 """The small LPs of the search, in the simplex's block form.
 
-`stage_lp` is the LP that stage_models.py declares in Pyomo, and tests hold the two to the same optimum.
+stage_models.py declares `stage_lp` in Pyomo too, and tests hold the two to the same optimum.
 Each LP is given a `warm` basis, which may be empty, and builds a `cold` one that always serves.
 """
 
