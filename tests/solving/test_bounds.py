@@ -116,7 +116,7 @@ def test_a_limit_returns_the_bounds_so_far(limit, reason):
     assert_sound(solution, DEPOT_VALUE)
 
 
-@pytest.mark.parametrize("call", [1, 7, 20])
+@pytest.mark.parametrize("call", [2, 15, 40])
 @pytest.mark.parametrize(
     ("error", "reason"), [(KeyboardInterrupt, "interrupted"), (drag.SolverError, "was not used")]
 )
