@@ -6,7 +6,7 @@ import pytest
 from numba.core import serialize
 
 import dragpyomo as drag
-from dragpyomo.solving.bounds.schedule import Schedule
+from dragpyomo.solving.bounds.search.schedule import Schedule
 from dragpyomo.support.interrupts import safe_interrupts
 from dragpyomo.support.text import figure
 

@@ -199,7 +199,7 @@ def test_play_off_the_path_is_checked_as_it_is_played(monkeypatch):
 
 
 def test_the_defender_keeps_its_guarantee_whatever_the_simplex_says(monkeypatch):
-    from dragpyomo.solving.bounds import programs
+    from dragpyomo.solving.bounds.stage import programs
 
     solution = drag.solve(drag.load("paper").replace(horizon=6), method="bounds")
     solve = programs.best_mixture

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dragpyomo as drag
-from dragpyomo.solving.bounds.stages import StageSolver
+from dragpyomo.solving.bounds.stage.solver import StageSolver
 from support import (
     DEPOT_VALUE,
     PAPER_VALUE,

@@ -12,16 +12,19 @@ import dragpyomo as drag
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import envelopes, programs, schedule, splits
-from dragpyomo.solving.bounds import store as store_module
-from dragpyomo.solving.bounds.earning import earned
-from dragpyomo.solving.bounds.programs import COLD, Proposal
+from dragpyomo.solving.bounds.fields import splits
+from dragpyomo.solving.bounds.fields.sweeping import stale_strategies
+from dragpyomo.solving.bounds.guarantees import bound as envelopes
+from dragpyomo.solving.bounds.guarantees import store as store_module
+from dragpyomo.solving.bounds.guarantees.shared_cuts import SharedCuts
+from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import continuations_of
-from dragpyomo.solving.bounds.search import posteriors
-from dragpyomo.solving.bounds.shared_cuts import SharedCuts
-from dragpyomo.solving.bounds.stage_models import StageModel
-from dragpyomo.solving.bounds.store import Store
-from dragpyomo.solving.bounds.sweeping import stale_strategies
+from dragpyomo.solving.bounds.search import schedule
+from dragpyomo.solving.bounds.search.steps import posteriors
+from dragpyomo.solving.bounds.stage import programs
+from dragpyomo.solving.bounds.stage.earning import earned
+from dragpyomo.solving.bounds.stage.models import StageModel
+from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
 from support import DEPOT_VALUE
 from variants import variant
 

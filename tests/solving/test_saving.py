@@ -5,7 +5,7 @@ import pytest
 
 import dragpyomo as drag
 from dragpyomo.solving.bounds import run
-from dragpyomo.solving.bounds.search import Search
+from dragpyomo.solving.bounds.search.steps import Search
 from support import ROOT, all_histories, answers, awkward, diminishing, earned, rising, tiny
 
 STORED = ROOT / "tests" / "stored"

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 import dragpyomo as drag
 from custom_games import Bidding
 from dragpyomo.errors import DragWarning
-from dragpyomo.solving.bounds import occupancy
+from dragpyomo.solving.bounds.play import occupancy
 from dragpyomo.studies.sweeps.sweep_plan import prior_with
 from support import diminishing, games, tiny
 

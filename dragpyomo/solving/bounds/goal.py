@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.solving.summary import Summary
 
 Result = tuple[Summary, BoundsProfile]

@@ -14,9 +14,9 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.evaluation.occupancy import Occupancy
 from dragpyomo.proofs.checker import Proved, proved_bounds
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import saved
+from dragpyomo.solving.bounds.certificates import saved
 from dragpyomo.solving.bounds.goal import Goal, Result
-from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import Summary
@@ -108,7 +108,7 @@ class BoundsEquilibrium(Equilibrium):
         return f"The bounds method {closing}, by solving {solved}."
 
     def occupancy(self) -> Occupancy:
-        from dragpyomo.solving.bounds.occupancy import certificate_occupancy  # It loads SciPy.
+        from dragpyomo.solving.bounds.play.occupancy import certificate_occupancy  # It loads SciPy.
 
         certificate = self.profile.certificate
         return certificate_occupancy(self.profile.graph, certificate) if certificate else {}

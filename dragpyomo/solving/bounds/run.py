@@ -8,14 +8,15 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, SolverError
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import adoption, seeds
-from dragpyomo.solving.bounds.certify import certificate_of
+from dragpyomo.solving.bounds.certificates import adoption
+from dragpyomo.solving.bounds.certificates.certify import certificate_of
+from dragpyomo.solving.bounds.fields import seeds
 from dragpyomo.solving.bounds.goal import Goal, Result
+from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.kernel import OutOfTime, compiling_until
-from dragpyomo.solving.bounds.profile import BoundsProfile
-from dragpyomo.solving.bounds.schedule import Schedule
-from dragpyomo.solving.bounds.stages import is_built_in
-from dragpyomo.solving.bounds.store import Store
+from dragpyomo.solving.bounds.play.profile import BoundsProfile
+from dragpyomo.solving.bounds.search.schedule import Schedule
+from dragpyomo.solving.bounds.stage.solver import is_built_in
 from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.summary import Summary
 from dragpyomo.support.arrays import Floats

@@ -4,10 +4,10 @@ import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
-from dragpyomo.solving.bounds.envelopes import Bound
+from dragpyomo.solving.bounds.fields.seeds import seed
+from dragpyomo.solving.bounds.guarantees.bound import Bound
+from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch, Continuations, continuations_of
-from dragpyomo.solving.bounds.seeds import seed
-from dragpyomo.solving.bounds.store import Store
 from dragpyomo.support.arrays import Indices, members
 
 

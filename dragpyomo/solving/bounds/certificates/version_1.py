@@ -11,12 +11,12 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import CheckError
 from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.certify import certificate_of
-from dragpyomo.solving.bounds.cuts import Cuts
-from dragpyomo.solving.bounds.programs import COLD, stage_lp
-from dragpyomo.solving.bounds.seeds import belief_grid, seed
-from dragpyomo.solving.bounds.stage_games import StageGame
-from dragpyomo.solving.bounds.store import Store
+from dragpyomo.solving.bounds.certificates.certify import certificate_of
+from dragpyomo.solving.bounds.fields.seeds import belief_grid, seed
+from dragpyomo.solving.bounds.guarantees.cuts import Cuts
+from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.stage.games import StageGame
+from dragpyomo.solving.bounds.stage.programs import COLD, stage_lp
 from dragpyomo.support.arrays import Floats, normalised
 from dragpyomo.support.packing import unpacked
 from dragpyomo.support.values import as_whole, checked

@@ -3,9 +3,9 @@
 from dragpyomo.dynamics.players import Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.programs import COLD, Proposal, stage_lp
 from dragpyomo.solving.bounds.records import Envelopes
-from dragpyomo.solving.bounds.stage_games import StageGame, View
+from dragpyomo.solving.bounds.stage.games import StageGame, View
+from dragpyomo.solving.bounds.stage.programs import COLD, Proposal, stage_lp
 from dragpyomo.support.arrays import Floats, Indices
 
 
@@ -31,7 +31,7 @@ class StageSolver:
             if proposal.is_optimal:
                 self._bases[game.state] = proposal.basis
                 return proposal
-        from dragpyomo.solving.bounds.stage_models import StageModel  # Pyomo is slow to load.
+        from dragpyomo.solving.bounds.stage.models import StageModel  # Pyomo is slow to load.
 
         problem = StageModel(
             self._dynamics, self._player, game.stage, view, after, belief, opposing

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from dragpyomo.solving.bounds.search import Node, Search
-from dragpyomo.solving.bounds.splits import Splits, nearest
-from dragpyomo.solving.bounds.store import Store
+from dragpyomo.solving.bounds.fields.splits import Splits, nearest
+from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.search.steps import Node, Search
 from dragpyomo.support.arrays import Floats, uniform
 from dragpyomo.support.tolerances import ROUNDING
 

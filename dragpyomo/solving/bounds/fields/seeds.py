@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from dragpyomo.errors import InputError
-from dragpyomo.solving.bounds.fields import Fields
+from dragpyomo.solving.bounds.fields.fields import Fields
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.blind import BlindPolicies
-from dragpyomo.solving.bounds.envelopes import Bound
-from dragpyomo.solving.bounds.programs import Proposal, best_column
+from dragpyomo.solving.bounds.blind.policies import BlindPolicies
+from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
-from dragpyomo.solving.bounds.stage_games import StageGame, View
+from dragpyomo.solving.bounds.stage.games import StageGame, View
+from dragpyomo.solving.bounds.stage.programs import Proposal, best_column
 from dragpyomo.support.arrays import Floats
 
 

@@ -15,7 +15,7 @@ from dragpyomo.errors import CheckError
 from dragpyomo.proofs.certificate import Certificate, Guarantees
 from dragpyomo.proofs.checker import check_fit
 from dragpyomo.proofs.form import check_form
-from dragpyomo.solving.bounds.profile import BoundsProfile
+from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.support import values
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.packing import packed_fields, unpacked_fields
@@ -73,7 +73,9 @@ def restored(game: BaseGame, stored: dict[str, Any], version: int) -> BoundsProf
     if root.ended:
         return BoundsProfile(None, origin, root, belief)
     if version == 1:
-        from dragpyomo.solving.bounds.version_1 import migrated  # Numba is slow to load.
+        from dragpyomo.solving.bounds.certificates.version_1 import (
+            migrated,  # Numba is slow to load.
+        )
 
         return BoundsProfile(migrated(root, belief, stored), origin, root, belief)
     return BoundsProfile(_read(stored["certificate"], origin, root, belief), origin, root, belief)

@@ -3,13 +3,13 @@
 import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
-from dragpyomo.solving.bounds import programs
-from dragpyomo.solving.bounds.fields import Fields
+from dragpyomo.solving.bounds.fields.fields import Fields
+from dragpyomo.solving.bounds.fields.seeds import is_separable
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.programs import COLD, Proposal
 from dragpyomo.solving.bounds.records import Continuations
-from dragpyomo.solving.bounds.seeds import is_separable
-from dragpyomo.solving.bounds.stage_games import StageGame
+from dragpyomo.solving.bounds.stage import programs
+from dragpyomo.solving.bounds.stage.games import StageGame
+from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
 from dragpyomo.support.arrays import Floats, Indices, uniform
 
 

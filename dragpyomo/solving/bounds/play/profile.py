@@ -19,7 +19,7 @@ from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.support.arrays import Floats, one_hot
 
 if TYPE_CHECKING:
-    from dragpyomo.solving.bounds.mixtures import BlindPlay, Mixture, Playbook
+    from dragpyomo.solving.bounds.play.mixtures import BlindPlay, Mixture, Playbook
 
 
 class BoundsProfile(Profile):
@@ -43,7 +43,7 @@ class BoundsProfile(Profile):
 
     @cached_property
     def playbook(self) -> Playbook:
-        from dragpyomo.solving.bounds.mixtures import Playbook  # Numba is slow to load.
+        from dragpyomo.solving.bounds.play.mixtures import Playbook  # Numba is slow to load.
 
         assert self.certificate
         return Playbook(self.certificate)
@@ -79,8 +79,8 @@ class BoundsProfile(Profile):
 
     def stage_lp(self, position: Position, player: Player) -> Any:
         """A player's stage LP over the certificate's guarantees, in Pyomo and the game's units."""
-        from dragpyomo.solving.bounds.stage_games import StageGames
-        from dragpyomo.solving.bounds.stage_models import StageModel
+        from dragpyomo.solving.bounds.stage.games import StageGames
+        from dragpyomo.solving.bounds.stage.models import StageModel
 
         book, dynamics = self.playbook, position.dynamics
         game = StageGames(book.blind)[self.graph.find(position.t, position.state)]

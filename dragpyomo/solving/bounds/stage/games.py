@@ -11,7 +11,7 @@ import numpy as np
 
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.stage import Stage
-from dragpyomo.solving.bounds.blind import BlindPolicies
+from dragpyomo.solving.bounds.blind.policies import BlindPolicies
 from dragpyomo.solving.bounds.records import Envelope, Envelopes
 from dragpyomo.support.arrays import Flags, Floats, Indices
 

@@ -7,14 +7,14 @@ import numpy as np
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.blind import BlindPolicies
-from dragpyomo.solving.bounds.cuts import Cuts
-from dragpyomo.solving.bounds.fields import CELL_BYTES, Fields
-from dragpyomo.solving.bounds.points import Points
-from dragpyomo.solving.bounds.seeds import seed
-from dragpyomo.solving.bounds.shared_cuts import SharedCuts
-from dragpyomo.solving.bounds.stage_games import StageGames
-from dragpyomo.solving.bounds.stages import is_built_in
+from dragpyomo.solving.bounds.blind.policies import BlindPolicies
+from dragpyomo.solving.bounds.fields.fields import CELL_BYTES, Fields
+from dragpyomo.solving.bounds.fields.seeds import seed
+from dragpyomo.solving.bounds.guarantees.cuts import Cuts
+from dragpyomo.solving.bounds.guarantees.points import Points
+from dragpyomo.solving.bounds.guarantees.shared_cuts import SharedCuts
+from dragpyomo.solving.bounds.stage.games import StageGames
+from dragpyomo.solving.bounds.stage.solver import is_built_in
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import MEGABYTE
 

@@ -6,13 +6,13 @@ one likes, but each helps only its own state.
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import programs
-from dragpyomo.solving.bounds.envelopes import Bound
-from dragpyomo.solving.bounds.fields import Fields
-from dragpyomo.solving.bounds.programs import Proposal
+from dragpyomo.solving.bounds.fields.fields import Fields
+from dragpyomo.solving.bounds.fields.sweeping import lowered
+from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
-from dragpyomo.solving.bounds.stage_games import StageGame, View
-from dragpyomo.solving.bounds.sweeping import lowered
+from dragpyomo.solving.bounds.stage import programs
+from dragpyomo.solving.bounds.stage.games import StageGame, View
+from dragpyomo.solving.bounds.stage.programs import Proposal
 from dragpyomo.support.arrays import Floats
 
 

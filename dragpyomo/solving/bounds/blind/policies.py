@@ -7,10 +7,10 @@ from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, warn
 from dragpyomo.evaluation.endless import Process, least_costs
+from dragpyomo.solving.bounds.blind.routes import shortest_routes
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.layout import Layout, unit_of
 from dragpyomo.solving.bounds.records import Batch, Envelope, continuations_of
-from dragpyomo.solving.bounds.routes import shortest_routes
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, uniform
 from dragpyomo.support.tolerances import DUST
 

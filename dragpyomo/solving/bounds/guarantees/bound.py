@@ -8,13 +8,13 @@ import numpy as np
 from dragpyomo.dynamics.players import Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds import programs
-from dragpyomo.solving.bounds.earning import earned
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.programs import Proposal
 from dragpyomo.solving.bounds.records import Batch, Envelope, Envelopes, Guarantee
-from dragpyomo.solving.bounds.stage_games import StageGame, View
-from dragpyomo.solving.bounds.stages import StageSolver
+from dragpyomo.solving.bounds.stage import programs
+from dragpyomo.solving.bounds.stage.earning import earned
+from dragpyomo.solving.bounds.stage.games import StageGame, View
+from dragpyomo.solving.bounds.stage.programs import Proposal
+from dragpyomo.solving.bounds.stage.solver import StageSolver
 from dragpyomo.support.arrays import Floats, Indices
 
 # What a guarantee's arrays take, roughly.

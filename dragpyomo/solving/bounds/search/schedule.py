@@ -7,10 +7,10 @@ one trials begin, and then the two take turns, since either can be far the faste
 import math
 import time
 
-from dragpyomo.solving.bounds.descent import Descent
-from dragpyomo.solving.bounds.search import Search
-from dragpyomo.solving.bounds.store import Store
-from dragpyomo.solving.bounds.trials import Trials
+from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.search.descent import Descent
+from dragpyomo.solving.bounds.search.steps import Search
+from dragpyomo.solving.bounds.search.trials import Trials
 
 _STEPS_AT_A_TIME, _REFRESH_STEPS = 25, 1_000
 # The first turn ends after this many stage LPs, or at a rough gap if a fine one is asked for.

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
+from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.store import Store
 from dragpyomo.support.arrays import Floats, Indices
 
 # A chance this small is a solver's rounding, and is not followed.

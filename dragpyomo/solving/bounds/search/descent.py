@@ -1,7 +1,7 @@
 """Heuristic search value iteration over exact points: best for a small graph, or a small gap."""
 
-from dragpyomo.solving.bounds.search import Node, Search
-from dragpyomo.solving.bounds.store import Store
+from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.search.steps import Node, Search
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import ROUNDING
 

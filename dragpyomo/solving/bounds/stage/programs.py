@@ -1,6 +1,6 @@
 """The small LPs of the search, in the simplex's block form.
 
-stage_models.py declares `stage_lp` in Pyomo too, and tests hold the two to the same optimum.
+models.py declares `stage_lp` in Pyomo too, and tests hold the two to the same optimum.
 Each LP is given a `warm` basis, which may be empty, and builds a `cold` one that always serves.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.records import Continuations
-from dragpyomo.solving.bounds.simplex import BLOCK, NO_COLUMN, Program, blank_program, solve
+from dragpyomo.solving.bounds.stage.simplex import BLOCK, NO_COLUMN, Program, blank_program, solve
 from dragpyomo.support.arrays import Floats, Indices
 from dragpyomo.support.tolerances import ROUNDING
 

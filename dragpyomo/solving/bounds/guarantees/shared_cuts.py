@@ -11,10 +11,10 @@ import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.cuts import Cuts
+from dragpyomo.solving.bounds.guarantees.cuts import Cuts
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.records import Batch, Continuations, Envelope, Guarantee
-from dragpyomo.solving.bounds.stage_games import StageGames
+from dragpyomo.solving.bounds.stage.games import StageGames
 from dragpyomo.support.arrays import Floats, Indices, offsets
 
 # Pruning takes the square of an envelope's size, so it takes in this many new cuts at a time.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dragpyomo.solving.bounds.fields.strategies import Strategies, strategy_at
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.layout import Layout
-from dragpyomo.solving.bounds.stage_strategies import Strategies, strategy_at
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import ROUNDING
 

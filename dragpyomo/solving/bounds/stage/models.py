@@ -12,9 +12,9 @@ from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.programs import COLD, Proposal
 from dragpyomo.solving.bounds.records import CONTINUATION, Envelopes
-from dragpyomo.solving.bounds.stage_games import View
+from dragpyomo.solving.bounds.stage.games import View
+from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
 from dragpyomo.support.arrays import Floats
 
 # Coefficients this small are rounding. They wreck CBC's scaling, and it then stops short.

@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.solving.bounds import flooding, sweeping
-from dragpyomo.solving.bounds.earning import fitted
+from dragpyomo.solving.bounds.fields import flooding, sweeping
+from dragpyomo.solving.bounds.fields.strategies import StrategyTable
 from dragpyomo.solving.bounds.layout import Layout
 from dragpyomo.solving.bounds.records import Continuations, Envelope, continuations_of
-from dragpyomo.solving.bounds.stage_strategies import StrategyTable
+from dragpyomo.solving.bounds.stage.earning import fitted
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 

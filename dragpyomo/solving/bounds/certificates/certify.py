@@ -6,10 +6,10 @@ import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
-from dragpyomo.solving.bounds.envelopes import Bound
+from dragpyomo.solving.bounds.certificates.saved import as_if_saved
+from dragpyomo.solving.bounds.guarantees.bound import Bound
+from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch
-from dragpyomo.solving.bounds.saved import as_if_saved
-from dragpyomo.solving.bounds.store import Store
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
 # A search with no more guarantees is kept whole, so that it answers well off the path too.

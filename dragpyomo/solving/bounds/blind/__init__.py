@@ -1,0 +1,3 @@
+"""The Attacker's blind policies, which give the first upper bound at every state."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Certificates: drawn from a search, taken up by the next one, and saved."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Both bounds at every state: the Defender's points and the Attacker's cuts."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What a certificate's two strategies do at any history, and how often each state comes."""
+
+__all__: list[str] = []
