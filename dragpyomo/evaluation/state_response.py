@@ -15,7 +15,7 @@ from dragpyomo.dynamics.players import ATTACKER, Player
 from dragpyomo.dynamics.stage import Outcome, Stage, State
 from dragpyomo.dynamics.state_graph import GraphLayer, StateGraph
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.endless import Process, endless_optimum, timed_optimum
+from dragpyomo.evaluation.decision_process import Process, endless_optimum, timed_optimum
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, spans
 
 # Beliefs that agree to this many decimals are one.

@@ -45,7 +45,6 @@ class Reached(NamedTuple):
     tau: Floats
 
 
-Visit = Reached
 #: The histories of one stage, each with its mass.
 _Level = list[tuple[Position, Floats]]
 

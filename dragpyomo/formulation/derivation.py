@@ -9,8 +9,9 @@ import pyomo.environ as pyo
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import Belief
 from dragpyomo.dynamics.history import History, acting_position, history_of
+from dragpyomo.dynamics.players import ATTACKER
 from dragpyomo.errors import InputError
-from dragpyomo.evaluation.policies import Strategy, attacker_policy
+from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import Family, Phase, families_of
 from dragpyomo.formulation.models import (
@@ -71,7 +72,7 @@ def single_stage_lp(game: BaseGame, history: History | str, belief: Belief) -> p
 
 
 def best_response_lp(
-    game: BaseGame, history: History | str, belief: Belief, attacker: Strategy
+    game: BaseGame, history: History | str, belief: Belief, attacker: StrategyFunction
 ) -> pyo.ConcreteModel:
     """(15): the term B of (8b), one stage before the last, against the Attacker's policy there.
 
@@ -111,7 +112,7 @@ def best_response_lp(
     model.z = allocation_variable(model)
     model.ell = pyo.Var(pyo.Set(initialize=last, dimen=1))
     terms = terms_of(model, z=model.z, ell=model.ell)
-    sigma = attacker_policy(terms.dynamics, attacker)(problem.tree.root).tolist()
+    sigma = strategy_of(terms.dynamics, ATTACKER, attacker)(problem.tree.root).tolist()
     payoffs = (defender.move_payoff(terms, root, u) for u in terms.U(root))
     add_objective(model, "15", terms.dot(zip(sigma, payoffs, strict=True)), pyo.maximize)
     add_constraints(model, terms, _two_stage_families("defender", ["15"] * 4)[1:])

@@ -10,9 +10,10 @@ from matplotlib.patches import FancyArrowPatch, Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from dragpyomo.evaluation.distribution import Shares
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
-from dragpyomo.plots.courses import FAINTEST, Course, Shares, course_given
+from dragpyomo.plots.likely_play import FAINTEST, TypePlay, play_given
 from dragpyomo.plots.maps import Positions, draw_map, positions
 from dragpyomo.plots.style import (
     COLOURS,
@@ -68,20 +69,20 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     (2, 2)
     """
     types, game = equilibrium_of(solution).dynamics.types, solution.game
-    found = [course_given(solution, name) for name in types]
-    stages = max(course.stages for course in found)
+    found = [play_given(solution, name) for name in types]
+    stages = max(type_play.stages for type_play in found)
     at = _positions(game, found) if isinstance(game, Game) else None
     if axes is None:
         width, height, ratio = _row_shape(at, found)
         rows = len(types)
         axes = new_axes(width, height * rows, rows, 2, squeeze=False, width_ratios=[ratio, 1])
     require_axes(axes, len(types), 2)
-    for course, (left, right) in zip(found, axes, strict=True):
+    for type_play, (left, right) in zip(found, axes, strict=True):
         if at:
-            _draw_routes(left, solution, course, at, found)
+            _draw_routes(left, solution, type_play, at, found)
         else:
-            _draw_moves(left, solution, course, stages, found)
-        _draw_allocations(right, solution, course, stages, found)
+            _draw_moves(left, solution, type_play, stages, found)
+        _draw_allocations(right, solution, type_play, stages, found)
     return axes
 
 
@@ -113,10 +114,10 @@ def routes(solution: Solution, asset: str | int, ax: Axes | None = None) -> Axes
     >>> drag.plots.routes(solution, 1).get_title()
     'Routes when asset 1 is true'
     """
-    course = course_given(solution, asset)
-    at = _positions(require_game(solution.game), [course])
+    type_play = play_given(solution, asset)
+    at = _positions(require_game(solution.game), [type_play])
     ax = given_or_new(ax, 4.5, 4.5)
-    _draw_routes(ax, solution, course, at, [course])
+    _draw_routes(ax, solution, type_play, at, [type_play])
     return ax
 
 
@@ -148,22 +149,22 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     >>> drag.plots.allocations(solution, 1).get_xlabel()
     'stage t'
     """
-    course = course_given(solution, asset)
+    type_play = play_given(solution, asset)
     ax = given_or_new(ax, 5.5, 3.3)
-    _draw_allocations(ax, solution, course, course.stages, [course])
+    _draw_allocations(ax, solution, type_play, type_play.stages, [type_play])
     return ax
 
 
-def _positions(game: Game, courses: list[Course]) -> Positions:
-    plays = (play for course in courses for play in course.plays)
+def _positions(game: Game, type_plays: list[TypePlay]) -> Positions:
+    plays = (play for type_play in type_plays for play in type_play.plays)
     return positions(game, {node for play in plays for node in play.history.nodes})
 
 
-def _row_shape(at: Positions | None, courses: list[Course]) -> tuple[float, float, float]:
+def _row_shape(at: Positions | None, type_plays: list[TypePlay]) -> tuple[float, float, float]:
     """A row's width and height in inches, and how much wider its first panel is than its second."""
     if at is None:
         return 8.8, 2.8, 1
-    points = [at[node] for course in courses for step in course.flows for node in step]
+    points = [at[node] for type_play in type_plays for step in type_play.flows for node in step]
     if points and len(at) > _MOST_NODES_FOR_ARROWS:
         across, up = np.ptp(points, axis=0)
         if across > 1.5 * up:
@@ -171,9 +172,9 @@ def _row_shape(at: Positions | None, courses: list[Course]) -> tuple[float, floa
     return 8.8, 3.8, 1.3
 
 
-def _title(ax: Axes, subject: str, solution: Solution, course: Course) -> None:
-    name = plain(equilibrium_of(solution).dynamics.types[course.type_])
-    are_assets, samples = types_are_assets(solution.game), course.samples
+def _title(ax: Axes, subject: str, solution: Solution, type_play: TypePlay) -> None:
+    name = plain(equilibrium_of(solution).dynamics.types[type_play.type_])
+    are_assets, samples = types_are_assets(solution.game), type_play.samples
     if is_tiny(ax):
         title = f"{'Asset' if are_assets else 'Type'} {name}{' true' * are_assets}"
         title += f"\n({samples:,} plays)" if samples else ""
@@ -185,11 +186,11 @@ def _title(ax: Axes, subject: str, solution: Solution, course: Course) -> None:
 
 
 def _draw_routes(
-    ax: Axes, solution: Solution, course: Course, at: Positions, beside: list[Course]
+    ax: Axes, solution: Solution, type_play: TypePlay, at: Positions, beside: list[TypePlay]
 ) -> None:
-    game, ink, flows = solution.game, colour(course.type_), course.flows
+    game, ink, flows = solution.game, colour(type_play.type_), type_play.flows
     ends: dict[str, float] = defaultdict(float)
-    for play in course.plays:
+    for play in type_play.plays:
         ends[play.history.node] += play.probability
     sites = zip(game.assets, game.asset_nodes, strict=True)
     captions = {asset: percent(ends[node]) for asset, node in sites}
@@ -212,7 +213,7 @@ def _draw_routes(
     for shade, casing in [(INK, _CASING), (ink, 0)]:
         style: Any = {"colors": shade, "linewidths": np.add(widths, casing), "capstyle": "round"}
         ax.add_collection(LineCollection(segments, **style, zorder=3), autolim=False)
-    _title(ax, "Routes", solution, course)
+    _title(ax, "Routes", solution, type_play)
 
 
 def _draw_wait(ax: Axes, point: Floats, flow: float, ink: str) -> None:
@@ -240,33 +241,33 @@ def _draw_arrow(
 
 
 def _draw_moves(
-    ax: Axes, solution: Solution, course: Course, stages: int, beside: list[Course]
+    ax: Axes, solution: Solution, type_play: TypePlay, stages: int, beside: list[TypePlay]
 ) -> None:
     inks = _main_choices([other.moves for other in beside])
-    _draw_shares(ax, course.moves, inks, course.first, stages)
-    _title(ax, "Moves", solution, course)
-    _legend(ax, "move", course, beside, _entries([other.moves for other in beside], inks))
+    _draw_shares(ax, type_play.moves, inks, type_play.first, stages)
+    _title(ax, "Moves", solution, type_play)
+    _legend(ax, "move", type_play, beside, _entries([other.moves for other in beside], inks))
 
 
 def _draw_allocations(
-    ax: Axes, solution: Solution, course: Course, stages: int, beside: list[Course]
+    ax: Axes, solution: Solution, type_play: TypePlay, stages: int, beside: list[TypePlay]
 ) -> None:
     game, are_assets = solution.game, allocations_are_assets(solution.game)
     if are_assets or (isinstance(game, Game) and len(game.allocations) <= COLOURS):
         inks = colours_of(game.allocations)
     else:
         inks = _main_choices([other.allocations for other in beside])
-    _draw_shares(ax, course.allocations, inks, course.first, stages)
-    _title(ax, "Allocations", solution, course)
+    _draw_shares(ax, type_play.allocations, inks, type_play.first, stages)
+    _title(ax, "Allocations", solution, type_play)
     entries = _entries([other.allocations for other in beside], inks, "asset" * are_assets)
-    _legend(ax, "allocated to" if are_assets else "allocation", course, beside, entries)
+    _legend(ax, "allocated to" if are_assets else "allocation", type_play, beside, entries)
 
 
 def _legend(
-    ax: Axes, title: str, course: Course, beside: list[Course], entries: list[Patch]
+    ax: Axes, title: str, type_play: TypePlay, beside: list[TypePlay], entries: list[Patch]
 ) -> None:
     """Narrow panels share the last one's legend."""
-    if course is beside[-1] or not is_narrow(ax):
+    if type_play is beside[-1] or not is_narrow(ax):
         side_legend(ax, title, handles=entries)
 
 

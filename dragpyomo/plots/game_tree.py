@@ -14,7 +14,7 @@ from dragpyomo.dynamics.history import History
 from dragpyomo.game.game import Game
 from dragpyomo.game.rules import UNSEEN
 from dragpyomo.game.wording import allocations_are_assets, type_noun, types_are_assets
-from dragpyomo.plots.courses import likeliest_ends
+from dragpyomo.plots.likely_play import likeliest_ends
 from dragpyomo.plots.style import (
     GREY,
     HALO,

@@ -14,7 +14,7 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game
 from dragpyomo.game.wording import type_noun
-from dragpyomo.plots.courses import likeliest_ends
+from dragpyomo.plots.likely_play import likeliest_ends
 from dragpyomo.plots.style import (
     GREY,
     INK,

@@ -635,7 +635,7 @@ class Solution(ProfileView):
             table.attrs["gap"] = self.gap
         return table
 
-    def _visits(self) -> Iterator[tuple[tuple[str, int, str, float], walk.Visit]]:
+    def _visits(self) -> Iterator[tuple[tuple[str, int, str, float], walk.Reached]]:
         for visit in walk.walk(self._engine.pair, self._engine.prior):
             position = visit.position
             yield (str(position), position.t, position.label, visit.mass.sum()), visit

@@ -18,7 +18,7 @@ from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.evaluation.induction import earned_bounds
-from dragpyomo.evaluation.lineage import Lineage
+from dragpyomo.evaluation.memories import Memories
 from dragpyomo.evaluation.profile import Profile
 from dragpyomo.solving.tree.promises import Deterrent, Plan, Subgame, deter, plan_from
 from dragpyomo.solving.tree.tables import TableProfile
@@ -41,7 +41,7 @@ class PerfectProfile(Profile):
         self._deterrents: dict[Hashable, Deterrent] = {}
         is_on_path = self.is_reliable(self.root)
         first = _Node(self, self.root, self.problem.belief, None, is_on_path=is_on_path)
-        self._nodes = Lineage(self.root, first, _Node.after)
+        self._nodes = Memories(self.root, first, _Node.after)
 
     def attacker(self, position: Position) -> Floats:
         return self._nodes[position].plan.sigma

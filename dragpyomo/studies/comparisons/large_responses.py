@@ -16,7 +16,7 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import LimitError
 from dragpyomo.evaluation.fixed import Fixed
 from dragpyomo.evaluation.functions import StrategyFunction, as_function
-from dragpyomo.evaluation.lineage import Lineage
+from dragpyomo.evaluation.memories import Memories
 from dragpyomo.evaluation.payoffs import BestResponse
 from dragpyomo.evaluation.profile import Profile
 from dragpyomo.evaluation.state_response import StateResponse
@@ -106,7 +106,7 @@ def _by_belief(fixed: Fixed, response: StateResponse) -> Callable[[Position], st
     def step(node: int | None, outcome: Outcome, _: Position) -> int | None:
         return None if node is None else response.after(node, outcome)
 
-    nodes = Lineage[int | None](Position(fixed), 0, step)
+    nodes = Memories[int | None](Position(fixed), 0, step)
 
     def move(at: Position) -> str | None:
         node = nodes[at]
@@ -164,7 +164,7 @@ def _in_original(
         same = [o for o in alike if o.branch.state == fixed.state_of(child)]
         return before.after(same[0]) if before and same else None
 
-    twins = Lineage[Position | None](Position(fixed.original), Position(fixed), step)
+    twins = Memories[Position | None](Position(fixed.original), Position(fixed), step)
 
     @cache
     def way_out() -> Profile:

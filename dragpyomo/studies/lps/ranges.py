@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.evaluation import induction
+from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import the_one_given
-from dragpyomo.evaluation.policies import Strategy, policy_of
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
@@ -27,8 +27,8 @@ class Range(NamedTuple):
 def payoff_range(
     game: BaseGame,
     *,
-    attacker: Strategy | None = None,
-    defender: Strategy | None = None,
+    attacker: StrategyFunction | None = None,
+    defender: StrategyFunction | None = None,
     solver: str = "highs",
     max_histories: int | None = None,
 ) -> Range:
@@ -104,7 +104,7 @@ class OptimalFace:
             ends.append(self._solver.solve(self.model))
         return Range(*sorted(ends))
 
-    def payoff_range(self, strategy: Strategy) -> Range:
+    def payoff_range(self, strategy: StrategyFunction) -> Range:
         """The payoff is linear in this player's variables once the opponent's strategy is fixed."""
         problem, tree = self.problem, self.problem.tree
         if tree.root.ended:
@@ -116,12 +116,12 @@ class OptimalFace:
         return Range(problem.unit * least, problem.unit * greatest)
 
 
-def _earnings(problem: Problem, player: Player, opposing: Strategy) -> Floats:
+def _earnings(problem: Problem, player: Player, opposing: StrategyFunction) -> Floats:
     """What each z, or each η, earns against the opponent's strategy, in the tree's order."""
     tree, opponent = problem.tree, player.opponent
     prior = induction.priors(tree, problem.belief)[opponent]
     tables = induction.tabulate(
-        tree, opponent, policy_of(tree.root.dynamics, opponent, opposing), prior
+        tree, opponent, strategy_of(tree.root.dynamics, opponent, opposing), prior
     )
     earnings = []
     for depth, flow in enumerate(induction.flows(tree, opponent, tables, prior[None])):

@@ -6,7 +6,7 @@ from scipy import sparse
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError, warn
-from dragpyomo.evaluation.endless import Process, least_costs
+from dragpyomo.evaluation.decision_process import Process, least_costs
 from dragpyomo.solving.bounds.blind.routes import shortest_routes
 from dragpyomo.solving.bounds.kernel import kernel
 from dragpyomo.solving.bounds.layout import Layout, unit_of

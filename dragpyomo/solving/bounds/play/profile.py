@@ -13,7 +13,7 @@ from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.evaluation.lineage import Lineage
+from dragpyomo.evaluation.memories import Memories
 from dragpyomo.evaluation.profile import Profile
 from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.support.arrays import Floats, one_hot
@@ -97,8 +97,8 @@ class BoundsProfile(Profile):
         return StageModel(dynamics, player, *problem, book.unit).declared()
 
     @cached_property
-    def _moments(self) -> Lineage[_Moment]:
-        return Lineage(self.root, _Moment(self, self.root, self.prior), _Moment.after)
+    def _moments(self) -> Memories[_Moment]:
+        return Memories(self.root, _Moment(self, self.root, self.prior), _Moment.after)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: vars(self)[name] for name in ("certificate", "origin", "root", "prior")}

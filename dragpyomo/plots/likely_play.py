@@ -7,8 +7,7 @@ from itertools import pairwise
 
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER
-from dragpyomo.evaluation.distribution import Budget, play_distribution
-from dragpyomo.evaluation.distribution import Shares as Shares
+from dragpyomo.evaluation.distribution import Budget, Shares, play_distribution
 from dragpyomo.evaluation.walk import Play, likeliest
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.support.garbage_collection import garbage_collection_paused
@@ -20,7 +19,7 @@ _BUDGET = Budget(walked=5_000, plays=1_000, simulated=20_000)
 
 
 @dataclass
-class Course:
+class TypePlay:
     type_: int
     #: The stage at which the solution starts.
     first: int
@@ -48,12 +47,12 @@ class Course:
 
 
 @garbage_collection_paused()
-def course_given(solution: Solution, type_name: str | int) -> Course:
+def play_given(solution: Solution, type_name: str | int) -> TypePlay:
     engine = equilibrium_of(solution)
     certain = engine.certainty(type_name)
     found = play_distribution(engine.pair, certain, _BUDGET)
     shares = found.shares(ATTACKER), found.shares(DEFENDER)
-    return Course(int(certain.argmax()), engine.root.t, found.plays(), found.samples, *shares)
+    return TypePlay(int(certain.argmax()), engine.root.t, found.plays(), found.samples, *shares)
 
 
 def likeliest_ends(solution: Solution, count: int) -> list[History]:

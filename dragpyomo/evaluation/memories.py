@@ -11,7 +11,7 @@ _Memory = TypeVar("_Memory")
 _MAX_REMEMBERED = 300_000
 
 
-class Lineage(Generic[_Memory]):
+class Memories(Generic[_Memory]):
     """Each position's memory follows from its parent's alone, in whatever order they are asked."""
 
     def __init__(
