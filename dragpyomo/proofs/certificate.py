@@ -14,7 +14,7 @@ from dragpyomo.dynamics.layer import Layer
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.state_graph import GraphLayer, StateGraph
 from dragpyomo.errors import CheckError
-from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.arrays import Floats, Indices, members, offsets, row_maxima, sums
 
 #: In place of a state, for a stage strategy of the Defender's that can be played at any.
 ANYWHERE = -1
@@ -88,14 +88,17 @@ class Guarantees:
         owner, actions = members(self.first_action, self.strategy[guarantees])
         return np.asarray(self.belief(guarantees)[owner] * self.chances[actions])
 
-    def onward(self, guarantees: Indices, choices: GraphLayer) -> Onward:
-        """All that some guarantees count on. `choices` is the layer of their states."""
-        owner = choices.layer.choice_of_successor
-        strategy = self.strategy[guarantees]
+    def lists(self, guarantees: Indices, layer: Layer) -> Indices:
+        """The list of continuations after each successor, in the layer of some guarantees."""
+        owner, strategy = layer.choice_of_successor, self.strategy[guarantees]
         first = offsets(self.graph.successor_counts[self.state[guarantees]])
         is_shared = (self.strategy_state[strategy] == ANYWHERE)[owner]
-        place = np.where(is_shared, choices.layer.signal, np.arange(len(owner)) - first[owner])
-        successor, rows = members(self.first_continuation, self.first_list[strategy][owner] + place)
+        place = np.where(is_shared, layer.signal, np.arange(len(owner)) - first[owner])
+        return np.asarray(self.first_list[strategy][owner] + place)
+
+    def onward(self, guarantees: Indices, choices: GraphLayer) -> Onward:
+        """All that some guarantees count on. `choices` is the layer of their states."""
+        successor, rows = members(self.first_continuation, self.lists(guarantees, choices.layer))
         return Onward(successor, rows, self.find(self.next_belief[rows], choices.child[successor]))
 
     def find(self, beliefs: Indices, states: Indices | int) -> Indices:
@@ -122,6 +125,14 @@ class Guarantees:
                 chances = self.chances[members(self.first_action, strategies)[1]]
                 sent[members(self.first_list, strategies)[1]] = layer[self.player].carry(chances)
         return sent
+
+    def misfits(self, sent: Floats) -> Floats:
+        """How far each list is from averaging to what is `sent` there, relative to that mass."""
+        own = self.strategy_belief.repeat(np.diff(self.first_list))
+        of_list = np.arange(len(own)).repeat(np.diff(self.first_continuation))
+        mass = self.beliefs[own] * sent
+        shared = sums(of_list, self.next_weight[:, None] * self.beliefs[self.next_belief], len(own))
+        return row_maxima(np.abs(shared - mass) / np.maximum(mass, np.finfo(float).tiny))
 
 
 def _any_choice(graph: StateGraph, count: int) -> Layer:

@@ -13,7 +13,7 @@ from dragpyomo.dynamics.state_graph import GraphLayer, StateGraph
 from dragpyomo.errors import CheckError
 from dragpyomo.proofs.certificate import Certificate, Guarantees
 from dragpyomo.proofs.form import LARGEST, check_array, check_form, needs_corners, require
-from dragpyomo.support.arrays import Floats, Indices, members, sums
+from dragpyomo.support.arrays import Floats, Indices, row_maxima, sums
 from dragpyomo.support.tolerances import ROUNDING
 
 _EPSILON, _FACTORS = float(np.finfo(float).eps), 6
@@ -117,7 +117,7 @@ class _Checker:
         """The most by which a belief or a type's chances miss 1. Each is read as scaled to 1."""
         half = self._half
         beliefs = np.abs(half.beliefs.sum(1) - 1)[half.strategy_belief]
-        chances = np.abs(np.add.reduceat(half.chances, half.first_action[:-1]) - 1).max(1)
+        chances = row_maxima(np.abs(np.add.reduceat(half.chances, half.first_action[:-1]) - 1))
         require(half, beliefs <= ROUNDING, self._used_at, "belief does not sum to 1")
         require(half, chances <= ROUNDING, self._used_at, "stage strategy does not sum to 1")
         return float(max(beliefs.max(), chances.max()))
@@ -128,22 +128,23 @@ class _Checker:
         Returns how far each list can be out, relative to its mass.
         """
         half, sent = self._half, self._half.sent()
-        strategy, lists = members(half.first_list, np.arange(len(half.strategy_state)))
-        own = half.strategy_belief[strategy]
-        mass = half.beliefs[own] * sent
-        of_list = members(half.first_continuation, lists)[0]
-        shared = sums(
-            of_list, half.next_weight[:, None] * half.beliefs[half.next_belief], len(lists)
-        )
-        misfit = (np.abs(shared - mass) / np.maximum(mass, np.finfo(float).tiny)).max(1)
-        fault = "continuations do not average to the posterior (B)"
-        require(half, misfit <= ROUNDING, self._used_at[strategy], fault)
+        misfit = half.misfits(sent)
+        strategy = np.arange(len(half.strategy_state)).repeat(np.diff(half.first_list))
+        # A list may be out if its signal cannot come wherever its strategy is played.
+        is_out = np.bincount(strategy, ~(misfit <= ROUNDING), len(self._used_at)) > 0
+        doubtful = np.flatnonzero(is_out[half.strategy])
+        layer = self._graph.layer(half.state[doubtful]).layer
+        holds = misfit[half.lists(doubtful, layer)] <= ROUNDING
+        states = half.state[doubtful][layer.choice_of_successor]
+        require(half, holds, states, "continuations do not average to the posterior (B)")
         # If all types act alike and the belief is kept, (B) is exact whatever the rounding.
-        is_kept = sums(of_list, half.next_belief != own[of_list], len(lists)) == 0
-        total = sums(of_list, half.next_weight, len(lists))
-        is_alike = ((half.beliefs[own] == 0) | (sent == total[:, None])).all(1)
+        own, lists = half.strategy_belief[strategy], len(strategy)
+        of_list = np.arange(lists).repeat(np.diff(half.first_continuation))
+        is_inexact = sums(of_list, half.next_belief != own[of_list], lists) > 0
+        total = sums(of_list, half.next_weight, lists)
+        is_inexact |= row_maxima((half.beliefs[own] != 0) & (sent != total[:, None]))
         terms = np.diff(half.first_continuation) + sum(self._graph.rewards.shape[2:])
-        return np.where(is_kept & is_alike, 0.0, misfit + rounding_of(terms) + 3 * self._drift)
+        return np.where(is_inexact, misfit + rounding_of(terms) + 3 * self._drift, 0.0)
 
     def _worst_shortfall(self, payoffs: Floats, rewards: Floats) -> _Shortfall:
         """(L) or (U), for every guarantee against every type and action of the opponent's."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,11 @@ def sums(groups: Indices, terms: Floats | Flags, count: int) -> Floats:
     columns = terms.reshape(len(terms), math.prod(terms.shape[1:])).T
     totals = [np.bincount(groups, column, count) for column in columns]
     return np.array(totals, float).T.reshape(count, *terms.shape[1:])
+
+
+def row_maxima(table: NDArray[Any]) -> NDArray[Any]:
+    """As `table.max(1)`, which is many times slower on a tall and narrow table."""
+    return np.asarray(reduce(np.maximum, table.T))
 
 
 def offsets(sizes: Sequence[int] | Indices) -> Indices:

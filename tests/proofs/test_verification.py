@@ -18,6 +18,7 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.proofs import checker as proof
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
 from dragpyomo.proofs.checker import proved_bounds
+from dragpyomo.solving.bounds.certificates import certify
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.support.packing import packed, unpacked
 from forgery import signed, with_array
@@ -391,3 +392,26 @@ def test_the_worked_example_of_the_manual():
     cuts = Guarantees(graph, ATTACKER, np.ones((2, 1)), *aiming, *onward, *promises, 0)
     proved = proved_bounds(graph, 0, beliefs[2], Certificate(points, cuts, np.full((2, 2), 4.0)))
     assert [each.bound for each in proved] == pytest.approx([5, 5.5], abs=1e-10)
+
+
+@pytest.mark.parametrize("past_the_end", [False, True])
+def test_a_list_that_no_play_comes_to_need_not_fit(folder, past_the_end):
+    """Every move at the fork ends the game, and the release named wrong beliefs after it."""
+    content = stored("v2-unused-lists")
+    if past_the_end:
+        points = reopened("v2-unused-lists")[2].points
+        is_out = (points.misfits(points.sent()) > 1e-9).repeat(np.diff(points.first_continuation))
+        assert is_out.any()
+        names = np.where(is_out, len(points.beliefs), points.next_belief)
+        content = with_array(content, "defence", "term_belief", lambda _: names)
+    (folder / "file.json").write_text(signed(content))
+    released = drag.load_solution("file.json")
+    for solution in released, drag.resume(released, gap=1e-5):
+        assert drag.verify(solution)[:2] == pytest.approx([solution.lower, solution.upper])
+
+
+def test_every_list_of_a_new_certificate_fits(monkeypatch):
+    monkeypatch.setattr(certify, "_SMALL", 0)
+    game = drag.load_solution(STORED / "solution-v2-unused-lists.json").game
+    points = equilibrium_of(drag.solve(game, gap=1e-2)).profile.certificate.points
+    assert points.misfits(points.sent()).max() < 1e-12

@@ -1,5 +1,7 @@
 """Filling a store with what an earlier search found, so that it can go on from there."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
@@ -9,12 +11,13 @@ from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch, Continuations, continuations_of
 from dragpyomo.support.arrays import Indices, members
+from dragpyomo.support.tolerances import ROUNDING
 
 
 def dictionary_size(certificate: Certificate) -> int:
     """How many of a certificate's beliefs belong to fields. They come before all others."""
     points = certificate.points
-    return int(points.strategy_belief[points.strategy_state == ANYWHERE].max(initial=-1)) + 1
+    return len(points.beliefs) - np.count_nonzero(points.strategy_state != ANYWHERE)
 
 
 def adopt(store: Store, certificate: Certificate) -> None:
@@ -53,12 +56,16 @@ def _adopt(store: Store, bound: Bound, half: Guarantees, field: Indices) -> Batc
 def _adopt_fields(store: Store, points: Guarantees, field: Indices) -> None:
     """A field takes the certificate's value wherever that beats its own."""
     fields, shared = store.fields, np.flatnonzero(points.strategy_state == ANYWHERE)
+    points = replace(points, next_belief=points.next_belief.clip(max=len(field) - 1))
     continuations, counts = _continuations(points, shared, field)
-    numbers = np.zeros(len(points.strategy_state), np.int64)
+    numbers, misfits = np.zeros(len(points.strategy_state), np.int64), points.misfits(points.sent())
     for strategy, onward in zip(shared, np.split(continuations, counts.cumsum()), strict=False):
         start, end = points.first_action[strategy : strategy + 2]
         tau, own = points.chances[start:end], points.strategy_belief[strategy]
-        numbers[strategy] = fields.strategies.add(field[own], points.beliefs[own], tau, onward)
+        if misfits[slice(*points.first_list[strategy : strategy + 2])].max(initial=0) <= ROUNDING:
+            numbers[strategy] = fields.strategies.add(field[own], points.beliefs[own], tau, onward)
+        else:  # It will now be tried at other states, where every list counts.
+            numbers[strategy] = fields.strategy(field[own], (points.beliefs[own] * tau).T, onward)
     in_field = np.flatnonzero(points.strategy_state[points.strategy] == ANYWHERE)
     played, values = points.strategy[in_field], points.payoffs[in_field, SOLE] / store.unit
     rows, states = field[points.strategy_belief[played]], points.state[in_field]

@@ -11,11 +11,13 @@ from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 # A search with no more guarantees is kept whole, so that it answers well off the path too.
 _SMALL = 20_000
 
 
+@garbage_collection_paused()
 def certificate_of(store: Store) -> Certificate:
     cuts, steps = _cuts(store)
     return Certificate(_points(store), as_if_saved(cuts), steps)
@@ -113,7 +115,7 @@ def _points(store: Store) -> Guarantees:
     is_used[: fields.count if is_used.size <= _SMALL else fields.types] = True
     is_used[targets[in_field], states[in_field]] = True
     fields.mark_support(is_used)
-    shared, cells = np.flatnonzero(is_used.any(1)), np.flatnonzero(is_used)
+    cells = np.flatnonzero(is_used)
     played = fields.played.ravel()[cells]
     is_played = np.bincount(played) > 0
     table, strategies = fields.strategies.arrays, np.flatnonzero(is_played)
@@ -122,6 +124,7 @@ def _points(store: Store) -> Guarantees:
     rows = members(table.first_continuation, lists)[1]
 
     # A continuation names a belief: a field's, or the one that a point has to itself.
+    shared = np.union1d(np.flatnonzero(is_used.any(1)), table.next_belief[rows])
     beliefs = np.append(shared, numbers)
     own = _half(store, DEFENDER, batch, beliefs.searchsorted(targets[:-1]), 0)
     sizes = np.diff(table.first_continuation)[lists], np.diff(own.first_continuation)

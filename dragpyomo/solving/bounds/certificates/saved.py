@@ -110,6 +110,9 @@ def _read(held: dict[str, Any], origin: Position, root: Position, belief: Floats
     defence, attack = unpacked_fields(held["defence"]), unpacked_fields(held["attack"])
     # Every state has points, so a game with more states than that need not be laid out in full.
     graph = StateGraph(origin, most_megabytes(defence["value"].size, len(belief)))
+    # Some released files name one belief too many, in lists that no play comes to.
+    is_past = defence["term_belief"] == len(defence["beliefs"])
+    defence["term_belief"] = defence["term_belief"] - is_past
     state, each = graph.find(root.t, root.state), np.arange(attack["state"].size)
     points = Guarantees(
         graph,
