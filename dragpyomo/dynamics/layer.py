@@ -133,8 +133,8 @@ class _Moves(Side):
         return sums(self._layer.move, later * self._layer.attacker_chances, len(self.owner))
 
     def meet(self, opposing: Floats, table: Floats) -> Floats:
-        by_choice = opposing.reshape(*self._layer.offered.shape, -1)
-        return np.asarray(np.einsum("uatv,uvt->ua", table, by_choice[self.owner]))
+        by_choice = opposing.reshape(*self._layer.offered.shape, -1).swapaxes(1, 2).copy()
+        return np.asarray(np.einsum("uatv,utv->ua", table, by_choice.take(self.owner, 0)))
 
 
 class _Allocations(Side):
@@ -148,12 +148,12 @@ class _Allocations(Side):
 
     def carry(self, flow: Floats) -> Floats:
         layer = self._layer
-        before = flow.reshape(*layer.offered.shape, -1)[layer.choice_of_successor]
-        return np.asarray(np.einsum("stv,svt->st", layer.likelihood[layer.signal], before))
+        before = flow.reshape(*layer.offered.shape, -1).take(layer.choice_of_successor, 0)
+        return np.asarray(np.einsum("stv,svt->st", layer.likelihood.take(layer.signal, 0), before))
 
     def expect(self, later: Floats) -> Floats:
         layer = self._layer
-        terms = layer.likelihood[layer.signal] * later[:, :, None]
+        terms = layer.likelihood.take(layer.signal, 0) * later[:, :, None]
         return self._by_action(sums(layer.choice_of_successor, terms, len(layer.offered)))
 
     def meet(self, opposing: Floats, table: Floats) -> Floats:

@@ -130,9 +130,9 @@ class StateGraph:
         layer = Layer(
             first_move=offsets(self.first_move[forms + 1] - self.first_move[forms]),
             offered=np.arange(self.rewards.shape[3]) < self._widths[forms, None],
-            rewards=self.rewards[choices.move],
+            rewards=self.rewards.take(choices.move, 0),
             move=choices.branch_move[of_successor],
-            attacker_chances=self.attacker_chances[branch],
+            attacker_chances=self.attacker_chances.take(branch, 0),
             signal=signal,
             likelihood=self.likelihood,
         )

@@ -81,12 +81,12 @@ class Guarantees:
         return self.strategy_belief[self.strategy].astype(np.int64) * len(self.graph) + self.state
 
     def belief(self, guarantees: Indices | int) -> Floats:
-        return np.asarray(self.beliefs[self.strategy_belief[self.strategy[guarantees]]])
+        return np.asarray(self.beliefs.take(self.strategy_belief[self.strategy[guarantees]], 0))
 
     def flow(self, guarantees: Indices) -> Floats:
         """z or η of some guarantees' stage strategies, end to end, as [action, own type]."""
         owner, actions = members(self.first_action, self.strategy[guarantees])
-        return np.asarray(self.belief(guarantees)[owner] * self.chances[actions])
+        return np.asarray(self.belief(guarantees).take(owner, 0) * self.chances.take(actions, 0))
 
     def lists(self, guarantees: Indices, layer: Layer) -> Indices:
         """The list of continuations after each successor, in the layer of some guarantees."""

@@ -17,7 +17,7 @@ from dragpyomo.support.arrays import Floats, Indices, row_maxima, sums
 from dragpyomo.support.tolerances import ROUNDING
 
 _EPSILON, _FACTORS = float(np.finfo(float).eps), 6
-_AT_A_TIME = 10_000
+_AT_A_TIME = 4_000
 #: What the manual calls each player's payoff inequality.
 _INEQUALITY = {DEFENDER: "(L)", ATTACKER: "(U)"}
 
@@ -92,7 +92,7 @@ class _Checker:
     def proved(self, durations: Floats | None) -> Proved:
         """The opening's bound, given how many stages can follow each guarantee, if known."""
         half, sign = self._half, self._half.player.sign
-        worst = self._worst_shortfall(half.payoffs, self._graph.rewards)
+        worst = self._worst_shortfall(half.payoffs)
         if worst.amount > 0 and durations is None:
             raise CheckError(self._fault(worst))
         charges = np.zeros(len(half.state))
@@ -108,7 +108,7 @@ class _Checker:
 
     def require_an_end(self, steps: Floats) -> None:
         """(E): a count that falls by a half at each stage is a guarantee, if each stage pays ½."""
-        worst = self._worst_shortfall(steps, np.broadcast_to(0.5, self._graph.rewards.shape))
+        worst = self._worst_shortfall(steps, reward=0.5)
         if worst.amount > 0:
             state = self._graph.name(self._half.state[worst.guarantee])
             raise CheckError(f"At {state}, the game is not shown to end (E).")
@@ -146,8 +146,11 @@ class _Checker:
         terms = np.diff(half.first_continuation) + sum(self._graph.rewards.shape[2:])
         return np.where(is_inexact, misfit + rounding_of(terms) + 3 * self._drift, 0.0)
 
-    def _worst_shortfall(self, payoffs: Floats, rewards: Floats) -> _Shortfall:
-        """(L) or (U), for every guarantee against every type and action of the opponent's."""
+    def _worst_shortfall(self, payoffs: Floats, reward: float | None = None) -> _Shortfall:
+        """(L) or (U), for every guarantee against every type and action of the opponent's.
+
+        A `reward` stands in for all of the game's own.
+        """
         half = self._half
         # What it could cost to move a unit of weight from a guarantee to the corners, or back.
         stakes = np.abs(payoffs)
@@ -158,10 +161,10 @@ class _Checker:
                 stakes += 2 * share * corners[type_ * len(self._graph) :][half.state]
         batches = np.array_split(np.arange(len(half.state)), 1 + len(half.state) // _AT_A_TIME)
         own = half.player.sign * payoffs
-        return max(self._shortfall(batch, own, rewards, stakes) for batch in batches)
+        return max(self._shortfall(batch, own, reward, stakes) for batch in batches)
 
     def _shortfall(
-        self, batch: Indices, own: Floats, rewards: Floats, stakes: Floats
+        self, batch: Indices, own: Floats, reward: float | None, stakes: Floats
     ) -> _Shortfall:
         """A guarantee's `own` payoff ≤ the stage's reward + the discounted payoffs counted on.
 
@@ -174,15 +177,16 @@ class _Checker:
         error = rounding_of(_most_terms(half, choices, successor)) + 3 * self._drift
 
         source = batch[layer.choice_of_successor[successor]]
-        rises = own[onward] - own[source]
-        at_stake = stakes[onward] + np.abs(own[source])
+        before = own.take(source, 0)
+        rises, at_stake = own.take(onward, 0) - before, stakes.take(onward, 0) + np.abs(before)
         rises -= error * np.abs(rises) + self._misfit[rows, None] * at_stake
         weights = graph.discount * choices.probability[successor] * half.next_weight[rows]
         later = opponent.expect(sums(successor, weights[:, None] * rises, len(layer.move)))
 
-        paid = half.player.sign * rewards[choices.move]
-        now = opponent.meet(flow, paid - error * np.abs(paid))
-        ends = opponent.meet(flow, graph.ending[choices.move])
+        paid = layer.rewards if reward is None else np.broadcast_to(reward, layer.rewards.shape)
+        now = half.player.sign * opponent.meet(flow, paid)
+        now -= error * opponent.meet(flow, np.abs(paid))
+        ends = opponent.meet(flow, graph.ending.take(choices.move, 0))
         lost = own[batch][opponent.owner] * (1 - graph.discount + graph.discount * ends)
 
         shortfall = lost + error * np.abs(lost) - now - later

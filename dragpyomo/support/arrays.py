@@ -68,5 +68,5 @@ def members(first: Indices, runs: Indices) -> tuple[Indices, Indices]:
 
 def spans(start: Indices, end: Indices) -> tuple[Indices, Indices]:
     """Every index from start[i] up to end[i], for each i in turn: that i, and the index."""
-    owner = np.repeat(np.arange(len(start)), end - start)
-    return owner, np.arange(len(owner)) + (start - offsets(end - start)[:-1])[owner]
+    owner = np.repeat(np.arange(len(start)), sizes := end - start)
+    return owner, np.arange(len(owner)) + (end - sizes.cumsum(dtype=np.int64)).take(owner)
