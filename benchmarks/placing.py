@@ -11,7 +11,7 @@ from benchmarks.measure import measure
 from benchmarks.road_maps import road_game
 from benchmarks.run import Run
 from benchmarks.targets import Target, verdict
-from dragpyomo.game.game import map_of
+from dragpyomo.game.keys import map_of
 from dragpyomo.solving.unfinished import span
 
 #: Puts a game's nodes in the order in which to take them as sites for the asset of some number.

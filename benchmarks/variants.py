@@ -7,7 +7,7 @@ import dragpyomo as drag
 from benchmarks import targets
 from benchmarks.run import Run
 from benchmarks.targets import Target
-from dragpyomo.game.game import variant_keys
+from dragpyomo.game.keys import variant_keys
 
 _BIDDING_SECONDS = 60
 #: A city that has an aim. It needs a third-party network, so it runs only if it is passed.

@@ -73,9 +73,8 @@ def warn(message: str, category: type[DragWarning] = DragWarning) -> None:
     """Warn at the line of the user's code that led here."""
     if _is_silenced.get():
         return
-    modules = (
-        f.f_globals.get("__name__", "") for f, _ in traceback.walk_stack(inspect.currentframe())
-    )
+    frames = traceback.walk_stack(inspect.currentframe())
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in frames)
     depth = len([*takewhile(lambda name: name.startswith(("dragpyomo.", "contextlib")), modules)])
     warnings.warn(message, category, stacklevel=depth + 1)
 

@@ -41,10 +41,8 @@ def _show_slopes(solution: drag.Solution, slopes: pd.DataFrame, limit: int | Non
     roads, edges = leading_roads(slopes), int((slopes["kind"] == "weight").sum())
     if len(shown := roads[:limit]):
         earned = shown["earned"]
-        cells = [
-            [*start, number(x, earned.abs().max())]
-            for start, x in zip(_slope_cells(shown), earned, strict=True)
-        ]
+        starts, size = _slope_cells(shown), earned.abs().max()
+        cells = [[*start, number(x, size)] for start, x in zip(starts, earned, strict=True)]
         say()
         screen.table(["edge", "weight", "slope", "earned there"], cells, "lrrr")
     if edges:
@@ -59,10 +57,8 @@ def _show_slopes(solution: drag.Solution, slopes: pd.DataFrame, limit: int | Non
 
 def _slope_cells(rows: pd.DataFrame) -> list[list[str]]:
     size = rows["slope"].abs().max()
-    return [
-        [row["name"], figure(row["current"]), number(row["slope"], size)]
-        for row in rows.to_dict("records")
-    ]
+    records = rows.to_dict("records")
+    return [[row["name"], figure(row["current"]), number(row["slope"], size)] for row in records]
 
 
 def place(options: Namespace) -> int:

@@ -29,12 +29,9 @@ def solvers(options: Namespace) -> None:
     if options.json:
         screen.print_json({"solvers": table})
         return
-    rows = [
-        (
-            name,
-            f"installed, {version}" if is_there else "missing; " + install.replace("; ", "\nor "),
-        )
-        for name, is_there, version, install in table.itertuples(index=False)
-    ]
+    rows = []
+    for name, is_there, version, install in table.itertuples(index=False):
+        ways = install.replace("; ", "\nor ")
+        rows.append((name, f"installed, {version}" if is_there else f"missing; {ways}"))
     screen.table(["solver", "status"], rows, "ll")
     say("\nAny other Pyomo LP solver can be named with --solver.")

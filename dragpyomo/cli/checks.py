@@ -55,9 +55,8 @@ def reproduce(options: Namespace) -> None:
     table = drag.reproduce(solver, progress=True)
     failed = table["quantity"][table["verdict"] == DIFFERS]
     if options.json:
-        screen.print_json(
-            {"passed": failed.empty, "entries": table, "notes": NOTES, "figures": figures}
-        )
+        result = {"passed": failed.empty, "entries": table, "notes": NOTES, "figures": figures}
+        screen.print_json(result)
     else:
         rows = [
             (
@@ -95,10 +94,7 @@ def _draw_figures(folder: Path, solver: str) -> list[str]:
     with Progress(enabled=True) as status:
         status.message = "Solving the paper's game"
         solution = paper_solution(solver)
-    pictures = [
-        partial(drag.plots.plays, solution),
-        partial(drag.plots.decision, solution, DECISION),
-    ]
+    pictures = partial(drag.plots.plays, solution), partial(drag.plots.decision, solution, DECISION)
     for path, name in paths.items():
         write_picture(pictures[_FIGURES.index(name)], path)
     return list(paths)

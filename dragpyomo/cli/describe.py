@@ -9,7 +9,8 @@ from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import as_asked, horizon_overruled
 from dragpyomo.cli.screen import field, say
 from dragpyomo.errors import DragWarning
-from dragpyomo.game.game import Game, map_of, stops_of, variant_keys, variant_phrases
+from dragpyomo.game.game import Game
+from dragpyomo.game.keys import map_of, stops_of, variant_keys, variant_phrases
 from dragpyomo.game.routes import piece_sizes, reach_from
 from dragpyomo.io.game_file import load_with_network
 from dragpyomo.io.networks.network import Network
@@ -51,9 +52,11 @@ def describe(options: Namespace) -> None:
 
 def _method(game: Game, max_histories: int | None) -> tuple[str, str]:
     from dragpyomo.dynamics.base_game import start_of
-    from dragpyomo.solving.methods import choose_method
+    from dragpyomo.solving.methods import method_for
+    from dragpyomo.solving.settings import Settings
 
-    return choose_method(start_of(game), max_histories)
+    method, reason = method_for(start_of(game), Settings(max_histories=max_histories))
+    return method.name, reason
 
 
 def _map_facts(game: Game) -> dict[str, Any]:
@@ -76,13 +79,7 @@ def _map_facts(game: Game) -> dict[str, Any]:
 
 
 def _reading_facts(network: Network) -> dict[str, Any]:
-    return {
-        "columns": network.columns,
-        "unit": network.unit,
-        "crs": network.crs,
-        "part": network.part,
-        "joining": network.joining,
-    }
+    return {fact: getattr(network, fact) for fact in ("columns", "unit", "crs", "part", "joining")}
 
 
 def _route_facts(game: Game) -> dict[str, Any]:

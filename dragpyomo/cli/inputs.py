@@ -115,7 +115,7 @@ def sites_of(game: drag.Game, words: list[str] | None) -> list[Any] | None:
         return None
     nodes = set(game.nodes)
     return [
-        _position(word) if word not in nodes and _POSITION.match(word) else word for word in words
+        word if word in nodes or not _POSITION.match(word) else _position(word) for word in words
     ]
 
 

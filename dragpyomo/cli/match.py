@@ -17,8 +17,8 @@ from dragpyomo.dynamics.history import history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.evaluation.simulation import draw, take_stage
 from dragpyomo.evaluation.walk import ending
-from dragpyomo.game.game import map_of, stops_of
 from dragpyomo.game.grid import Cell, cells_of
+from dragpyomo.game.keys import map_of, stops_of
 from dragpyomo.game.routes import weighted_arcs
 from dragpyomo.game.rules import UNSEEN
 from dragpyomo.game.wording import allocations_are_assets, truth_noun, types_are_assets
@@ -129,10 +129,8 @@ class _Match:
         """What happened in a stage, as far as the person's side may know."""
         is_astray = self.has_map and following and following.label != move.target
         landing = f" but landed on {following.label}" if following and is_astray else ""
-        news, is_seen = (
-            [f"The Attacker chose {move}{landing}."],
-            self.engine.dynamics.shows_allocations,
-        )
+        news = [f"The Attacker chose {move}{landing}."]
+        is_seen = self.engine.dynamics.shows_allocations
         if is_seen or self.side == "defender":
             verb = "allocated to" if allocations_are_assets(self.game) else "chose"
             news.append(f"The Defender {verb} {allocation}.")
@@ -141,12 +139,8 @@ class _Match:
             news.append(
                 "The allocation went unseen." if signal == UNSEEN else f"The signal was {signal}."
             )
-        if (
-            following
-            and self.has_map
-            and not following.ended
-            and following.label in self.game.asset_nodes
-        ):
+        goes_on = following and self.has_map and not following.ended
+        if following and goes_on and following.label in self.game.asset_nodes:
             news.append("That asset is a decoy, so play goes on.")
         say(" ".join(news))
 
@@ -188,22 +182,17 @@ class _Match:
     def _show_grid(self, cells: dict[Cell, str], here: str) -> None:
         sites = enumerate(zip(self.game.assets, self.game.asset_nodes, strict=True))
         marks = {node: name if len(name) == 1 else str(k % 10) for k, (name, node) in sites}
-        key = [
-            f"{marks[n]} is {a}"
-            for a, n in zip(self.game.assets, marks, strict=True)
-            if marks[n] != a
-        ]
+        homes = zip(self.game.assets, marks, strict=True)
+        key = [f"{marks[node]} is {asset}" for asset, node in homes if marks[node] != asset]
         marks[here] = "A"
+        axes = zip(zip(*cells, strict=True), self.game.coordinates[here], _VIEW, strict=True)
         xs, ys = (
             range(max(0, int(centre) - reach), min(max(side), int(centre) + reach) + 1)
-            for side, centre, reach in zip(
-                zip(*cells, strict=True), self.game.coordinates[here], _VIEW, strict=True
-            )
+            for side, centre, reach in axes
         )
         for y in reversed(ys):
-            say(
-                "  " + " ".join(marks.get(cells[x, y], ".") if (x, y) in cells else "#" for x in xs)
-            )
+            row = (marks.get(cells[x, y], ".") if (x, y) in cells else "#" for x in xs)
+            say("  " + " ".join(row))
         if key:
             say(f"  ({', '.join(key)})")
 
@@ -230,10 +219,8 @@ class _Match:
     def _distances(self) -> dict[str, dict[str, float]]:
         """For each asset, the least weight to it from each node, past no other asset."""
         backwards = weighted_arcs(map_of(self.game), stops_of(self.game)).reverse(copy=False)
-        return {
-            asset: nx.single_source_dijkstra_path_length(backwards, node)
-            for asset, node in zip(self.game.assets, self.game.asset_nodes, strict=True)
-        }
+        homes = zip(self.game.assets, self.game.asset_nodes, strict=True)
+        return {a: nx.single_source_dijkstra_path_length(backwards, node) for a, node in homes}
 
 
 def _ask(verb: str, names: Sequence[str], aliases: Sequence[str]) -> int:

@@ -157,11 +157,8 @@ def _reading_entries(
     if "coordinates" in settings:
         entries.append(("", "coordinates", _relative(settings["coordinates"], folder)))
     entries += [("", key, settings[key]) for key in _SETTABLE if key in settings]
-    columns = {
-        role: column
-        for role, column in network.columns.items()
-        if role == "weight" or isinstance(column, int)
-    }
+    roles = network.columns.items()
+    columns = {role: each for role, each in roles if role == "weight" or isinstance(each, int)}
     if columns := columns | settings["columns"]:
         meaning = "A weight is what an allocation to the true asset earns on that move."
         entries.append((meaning, "columns", columns))

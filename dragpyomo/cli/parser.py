@@ -135,7 +135,7 @@ def build_parser() -> argparse.ArgumentParser:
         "policy", "policy", "show the play at one history", f"{_SOLVE} --exact --history --json"
     )
 
-    add = command("play", "play", "take one side against the equilibrium", f"{_SOLVE} --seed")
+    add = command("play", "policy", "take one side against the equilibrium", f"{_SOLVE} --seed")
     add("--as", dest="side", choices=_PLAYERS, default="attacker", help="your side (attacker)")
     add("--asset", metavar="A", help="the type or true asset (default: drawn from the prior)")
 

@@ -38,9 +38,8 @@ def plot(options: Namespace) -> int:
     solution = solution_of(options) if kind in _OF_A_SOLUTION else None
     if solution:
         with value_shown_on_failure(solution):
-            write_picture(
-                lambda: _OF_A_SOLUTION[kind](solution, options), options.output, options.width
-            )
+            draw = _OF_A_SOLUTION[kind]
+            write_picture(lambda: draw(solution, options), options.output, options.width)
     else:
         write_picture(_game_picture(kind, options), options.output, options.width)
     say(f"Wrote {options.output}.")

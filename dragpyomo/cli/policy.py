@@ -1,4 +1,4 @@
-"""`policy`: the belief, both policies and every action's payoff at one history."""
+"""`policy` and `play`: the equilibrium at one history, and a game against it."""
 
 from argparse import Namespace
 from typing import Any
@@ -13,6 +13,7 @@ from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.solve import resume_solution
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide
 from dragpyomo.support.text import figure
+from dragpyomo.support.values import as_whole, checked
 
 
 def policy(options: Namespace) -> int:
@@ -22,10 +23,7 @@ def policy(options: Namespace) -> int:
     answer = _answer(solution, history)
     if options.gap is not None and answer["gap"] > options.gap and first.is_approximate:
         solution = resume_solution(solution, history, first.settings)
-        answer = _answer(solution, history) | {
-            "reach": answer["reach"],
-            "on_path": answer["on_path"],
-        }
+        answer = _answer(solution, history) | {key: answer[key] for key in ("reach", "on_path")}
     if options.json:
         screen.print_json(answer)
         return status_of(solution)
@@ -105,3 +103,8 @@ def _show_fractions(answer: dict[str, Any]) -> None:
     say(f"  Attacker: {screen.mixture(answer['exact_attacker'])}")
     for name, row in answer["exact_defender"].items():
         say(f"  Defender, if {name} is true: {screen.mixture(row)}")
+
+
+def play(options: Namespace) -> None:
+    seed = None if options.seed is None else checked("--seed", as_whole, options.seed)
+    drag.play(solution_of(options), options.side, asset=options.asset, seed=seed)

@@ -20,12 +20,9 @@ def report(options: Namespace) -> int:
     check_writable(options.output)
     solution = solution_of(options)
     with value_shown_on_failure(solution):
+        wanted, command = not options.no_baselines, _command(options)
         drag.write_report(
-            solution,
-            options.output,
-            baselines=not options.no_baselines,
-            command=_command(options),
-            progress=True,
+            solution, options.output, baselines=wanted, command=command, progress=True
         )
     say(f"Wrote {options.output}.")
     return status_of(solution)
@@ -40,7 +37,6 @@ def _command(options: Namespace) -> str:
         for value in given if isinstance(given, list) else [given]:
             words.append(f"--{name.replace('_', '-')}")
             if value is not True:
-                words.append(
-                    str(value).removesuffix(".0") if isinstance(value, float) else str(value)
-                )
+                text = str(value)
+                words.append(text.removesuffix(".0") if isinstance(value, float) else text)
     return command_line(*words, "--output", Path(options.output).name)

@@ -85,10 +85,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], align: str) 
         grid.add_row(*(Text(unbreakable(str(cell))) for cell in row))
     console = Console(width=shutil.get_terminal_size().columns - 2, color_system=None)
     for line in console.render_lines(grid, pad=False):
-        print(
-            "  "
-            + "".join(segment.text for segment in line).replace(UNBREAKABLE_SPACE, " ").rstrip()
-        )
+        text = "".join(segment.text for segment in line)
+        print("  " + text.replace(UNBREAKABLE_SPACE, " ").rstrip())
 
 
 def print_json(content: object) -> None:

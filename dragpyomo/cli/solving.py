@@ -16,7 +16,7 @@ from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.errors import SolverError
-from dragpyomo.game.game import variant_phrases
+from dragpyomo.game.keys import variant_phrases
 from dragpyomo.game.wording import allocating
 from dragpyomo.io.solution_file import is_solution_file
 from dragpyomo.solving.solution import equilibrium_of
@@ -44,9 +44,8 @@ _LONGER_SECONDS = 600
 
 def solve(options: Namespace) -> int:
     with unsaved_told_last() as unsaved:
-        solution = solution_of(
-            options, resume=True, crosscheck=not options.no_crosscheck, checkpoint=options.save
-        )
+        crosscheck = not options.no_crosscheck
+        solution = solution_of(options, resume=True, crosscheck=crosscheck, checkpoint=options.save)
         _show(solution, options.json, saved=None if unsaved else options.save)
         if is_solution_file(options.game) and not options.json:
             say("\nWhat a saved solution says is taken on trust. `dragpyomo verify` checks it.")
@@ -165,13 +164,7 @@ def _show_play(solution: drag.Solution, plays: pd.DataFrame) -> None:
     say(f"\nLikeliest plays{so_far}")
     seen = "allocations" if dynamics_of(solution.game).shows_allocations else "signals"
     rows = [
-        (
-            chance(p["probability"]),
-            p["asset"],
-            _route(p["route"]),
-            _runs(p[seen]),
-            p["outcome"],
-        )
+        (chance(p["probability"]), p["asset"], _route(p["route"]), _runs(p[seen]), p["outcome"])
         for p in plays.to_dict("records")
     ]
     screen.table(["chance", "true", "route", seen, "ends on"], rows, "rllll")

@@ -151,10 +151,7 @@ def _show_sweep(table: pd.DataFrame) -> None:
     size = table["value"].abs().max()
     is_open = any(table["unfinished"] & (table["error"] == ""))
     rows = [
-        (
-            *(_input_cell(row[name]) for name in inputs),
-            *_sweep_results(row, size, is_open),
-        )
+        [_input_cell(row[name]) for name in inputs] + [*_sweep_results(row, size, is_open)]
         for row in table.to_dict("records")
     ]
     results = ["value", "gap", "VoD"] if is_open else ["value", "lower", "upper", "VoD"]

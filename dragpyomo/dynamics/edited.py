@@ -87,8 +87,5 @@ class EditedDynamics(Dynamics):
 def _by_position(tree: Tree, numbers: Floats, originals: list[Floats]) -> dict[Position, Floats]:
     """The parts of `numbers` that differ from the originals."""
     parts = np.split(numbers, np.cumsum([original.size for original in originals]))
-    return {
-        position: part.reshape(original.shape)
-        for position, original, part in zip(tree.positions, originals, parts, strict=False)
-        if not np.array_equal(part, original.ravel())
-    }
+    triples = zip(tree.positions, originals, parts, strict=False)
+    return {at: new.reshape(old.shape) for at, old, new in triples if (new != old.ravel()).any()}

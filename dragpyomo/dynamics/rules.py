@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -105,3 +105,14 @@ class Dynamics(ABC):
 
     def __deepcopy__(self, memo: object) -> Dynamics:
         return self
+
+
+def reachable(dynamics: Dynamics) -> Iterator[tuple[State, Stage]]:
+    """Each state once, breadth first, with its stage at the first time that play can get there."""
+    waiting, seen = [(0, dynamics.start)], {dynamics.start}
+    for t, state in waiting:
+        yield state, (stage := dynamics.stage(t, state))
+        for branch in stage.branches:
+            if branch.state not in seen:
+                seen.add(branch.state)
+                waiting.append((t + 1, branch.state))

@@ -61,9 +61,8 @@ def history_limit(root: Position, max_histories: int | None, entries: int | None
     """The user's limit, or else as many histories as hold so many z of (18)."""
     if max_histories is not None:
         return checked("max_histories", as_whole, max_histories, 1)
-    return (entries or MAX_TREE_ENTRIES) // max(
-        4, len(root.dynamics.types) * len(root.stage.allocations)
-    )
+    each = max(4, len(root.dynamics.types) * len(root.stage.allocations))
+    return (entries or MAX_TREE_ENTRIES) // each
 
 
 def check_tree_size(root: Position, max_histories: int | None) -> None:

@@ -111,9 +111,8 @@ class Stage:
             for signal, likelihood in zip(signals.names, signals.likelihood, strict=True):
                 successor = None if branch.ends else successors
                 causes = tuple(compress(self.allocations, likelihood.any(0)))
-                outcomes.append(
-                    Outcome(branch, signal, likelihood, causes, len(outcomes), successor)
-                )
+                number = len(outcomes)
+                outcomes.append(Outcome(branch, signal, likelihood, causes, number, successor))
                 successors += not branch.ends
         return outcomes
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,9 +137,8 @@ class StateGraph:
             signal=signal,
             likelihood=self.likelihood,
         )
-        return GraphLayer(
-            layer, choices.child[of_successor], self.probability[branch], choices.move
-        )
+        child = choices.child[of_successor]
+        return GraphLayer(layer, child, self.probability[branch], choices.move)
 
     @cached_property
     def successor_counts(self) -> Indices:
@@ -184,8 +184,8 @@ class StateGraph:
 
     def _children(self, layers: list[Indices], first_target: Indices, target: Indices) -> Indices:
         number, children = np.zeros(len(self.sites), np.int32), [np.zeros(0, np.int32)]
-        for layer, following, first in zip(
-            layers, layers[1:], self.first_of_layer[1:], strict=False
+        for (layer, following), first in zip(
+            pairwise(layers), self.first_of_layer[1:], strict=False
         ):
             number[following] = first + np.arange(len(following))
             children.append(number[target[members(first_target, layer)[1]]])
@@ -199,10 +199,8 @@ class StateGraph:
         if not dynamics.is_stationary:
             states = [(t, self.sites[s]) for t, layer in enumerate(layers, start) for s in layer]
             stages = [dynamics.stage(*state) for state in states]
-            rewards = [
-                dynamics.running(*state) + stage.expected_terminal
-                for state, stage in zip(states, stages, strict=True)
-            ]
+            pairs = zip(states, stages, strict=True)
+            rewards = [dynamics.running(*state) + stage.expected_terminal for state, stage in pairs]
             return stages, np.arange(len(stages), dtype=np.int32), rewards
         form = self.site.copy()
         if layers and (last := start + len(layers) - 1) == dynamics.horizon:

@@ -14,8 +14,9 @@ from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.errors import warn
-from dragpyomo.game.game import Game, map_of, stakes_of, stops_of
+from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Move
+from dragpyomo.game.keys import map_of, stakes_of, stops_of
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
 from dragpyomo.support.arrays import Floats, normalised, one_hot, uniform
 from dragpyomo.support.garbage_collection import garbage_collection_paused
@@ -136,9 +137,8 @@ def _fixed_allocations(game: Game) -> Baselines:
     }
     feints = (stakes.worth() @ stakes.gives().T == 0) & stakes.gives().any(1)
     if is_usual or feints.any(1).all():
-        strategies["TO-D"] = Baseline(
-            DEFENDER, "always a random decoy", tau=normalised(1.0 * feints)
-        )
+        at_random = normalised(1.0 * feints)
+        strategies["TO-D"] = Baseline(DEFENDER, "always a random decoy", tau=at_random)
     else:
         honest = excerpt(game.types[feints.any(1).argmin()])
         warn(f"TO-D has no meaning here: under type {honest}, no allocation supplies decoys alone.")

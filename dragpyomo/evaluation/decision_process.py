@@ -137,12 +137,10 @@ def _ways_out(process: Process) -> Indices:
     actions = len(process.owner)
     may_end = sparse.csr_array(process.onward.sum(1)[None] < 1 - ROUNDING)
     # Backwards, over the end, the actions and the states, numbered in that order.
-    backwards = sparse.block_array(
-        [
-            [sparse.csr_array((1, 1)), may_end, None],
-            [None, None, _ownership(process)],
-            [None, process.onward.T > 0, None],
-        ],
-        format="csr",
-    )
+    blocks = [
+        [sparse.csr_array((1, 1)), may_end, None],
+        [None, None, _ownership(process)],
+        [None, process.onward.T > 0, None],
+    ]
+    backwards = sparse.block_array(blocks, format="csr")
     return np.asarray(breadth_first_order(backwards, 0)[1][1 + actions :] - 1)

@@ -1,6 +1,7 @@
 """How a pair of strategies plays: exactly if it reaches few histories, or else by simulation."""
 
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, Player
+from dragpyomo.dynamics.stage import Stage
 from dragpyomo.errors import LimitError
 from dragpyomo.evaluation.simulation import sample_plays
 from dragpyomo.evaluation.walk import Pair, Play, plays_of, type_values, walk
@@ -104,3 +106,18 @@ class _Simulated(PlayDistribution):
             if player is ATTACKER and not (end := play.end).ended:
                 for move, chance in zip(end.stage.moves, self._pair.attacker(end), strict=True):
                     yield end.t, move, play.probability * chance
+
+
+#: For each stage that play reaches, as [move, type, allocation]: the expected number of times
+#: that those three meet there, with each time discounted.
+Occupancy = dict[Stage, Floats]
+
+
+def tree_occupancy(pair: Pair, prior: Floats) -> Occupancy:
+    """By a visit to every history that play reaches."""
+    occupancy: Occupancy = {}
+    for position, mass, sigma, tau in walk(pair, prior, limit=sys.maxsize):
+        discount = position.dynamics.discount ** (position.t - pair.root.t)
+        flow = discount * np.multiply.outer(sigma, mass[:, None] * tau)
+        occupancy[position.stage] = occupancy.get(position.stage, 0.0) + flow
+    return occupancy

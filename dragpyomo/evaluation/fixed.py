@@ -60,10 +60,9 @@ class Fixed(Dynamics):
 
     def _after_sigma(self, stage: Stage, seen: StateView) -> Stage:
         sigma = seen.ask(self.strategy)
+        made = (branch for branch in stage.branches if sigma[branch.move])
         branches = tuple(
-            branch._replace(move=0, probability=branch.probability * sigma[branch.move])
-            for branch in stage.branches
-            if sigma[branch.move]
+            b._replace(move=0, probability=b.probability * sigma[b.move]) for b in made
         )
         running = np.tensordot(sigma, stage.running, 1)[None]
         terminal = self.expected_terminal(branches, running)
@@ -71,17 +70,11 @@ class Fixed(Dynamics):
 
     def _after_tau(self, stage: Stage, seen: StateView) -> Stage:
         anything = uniform(len(stage.allocations))
-        tau = np.array(
-            [seen.ask(self.strategy, k) if p else anything for k, p in enumerate(self.prior)]
-        )
-        sent = {
-            signals: self._sent(signals, tau) for signals in {b.signals for b in stage.branches}
-        }
-        branches = tuple(
-            branch._replace(signals=signals)
-            for branch in stage.branches
-            if (signals := sent[branch.signals]).names
-        )
+        rows = [seen.ask(self.strategy, k) if p else anything for k, p in enumerate(self.prior)]
+        tau, tables = np.array(rows), {branch.signals for branch in stage.branches}
+        sent = {signals: self._sent(signals, tau) for signals in tables}
+        possible = (branch for branch in stage.branches if sent[branch.signals].names)
+        branches = tuple(branch._replace(signals=sent[branch.signals]) for branch in possible)
         running = (stage.running * tau).sum(3, keepdims=True)
         terminal = self.expected_terminal(branches, running)
         return Stage(stage.moves, stage.offered, _ONLY, branches, running, terminal)

@@ -42,9 +42,8 @@ def action_values(
         layer = tree.layers[-back]
         side = layer[player]
         values.append(side.meet(flow, layer.rewards) + tree.discount * side.expect(later))
-        later = (
-            side.best(values[-1]) if strategy is None else side.total(strategy[-back] * values[-1])
-        )
+        last = values[-1]
+        later = side.best(last) if strategy is None else side.total(strategy[-back] * last)
     return values[::-1]
 
 

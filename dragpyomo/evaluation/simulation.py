@@ -65,9 +65,11 @@ def simulate(
 def pair_of(game: BaseGame, attacker: StrategyFunction, defender: StrategyFunction) -> Pair:
     root = start_of(game)
     dynamics = root.dynamics
-    return Pair(
-        root, strategy_of(dynamics, ATTACKER, attacker), strategy_of(dynamics, DEFENDER, defender)
+    sigma, tau = (
+        strategy_of(dynamics, ATTACKER, attacker),
+        strategy_of(dynamics, DEFENDER, defender),
     )
+    return Pair(root, sigma, tau)
 
 
 def simulation_table(pair: Pair, prior: Floats, plays: int, seed: int) -> pd.DataFrame:
@@ -118,10 +120,7 @@ def sample_plays(
 ) -> Iterator[tuple[Play, float]]:
     """Plays with their payoffs. One that passes the `longest` number of stages is a LimitError."""
     random, root = np.random.default_rng(seed), pair.root
-    attacker, defender = (
-        lru_cache(_REMEMBERED)(pair.attacker),
-        lru_cache(_REMEMBERED)(pair.defender),
-    )
+    attacker, defender = map(lru_cache(_REMEMBERED), (pair.attacker, pair.defender))
     # Equal positions become one object, which keeps its rewards and compares at once.
     shared = lru_cache(_REMEMBERED)(lambda position: position)
     discount, last = root.dynamics.discount, last_stage(root)

@@ -109,9 +109,8 @@ def _goes_on(pair: Pair, level: _Level) -> bool:
 
 
 def _visit(pair: Pair, position: Position, mass: Floats) -> Reached:
-    return Reached(
-        position, mass, pair.attacker(position), policy_rows(pair.defender, position, mass)
-    )
+    sigma, tau = pair.attacker(position), policy_rows(pair.defender, position, mass)
+    return Reached(position, mass, sigma, tau)
 
 
 def _children(visit: Reached, least: float, floor: float = 0.0) -> _Level:
@@ -192,9 +191,8 @@ def plays_of(pair: Pair, prior: Floats, reached: Iterable[Reached]) -> Iterator[
         for outcome in stage.outcomes:
             branch = outcome.branch
             if branch.ends and sigma[branch.move] > 0:
-                chances = (
-                    sigma[branch.move] * branch.probability * carried(flow, outcome.likelihood)
-                )
+                landing = sigma[branch.move] * branch.probability
+                chances = landing * carried(flow, outcome.likelihood)
                 for type_ in np.flatnonzero(chances).tolist():
                     end = position.after(outcome)
                     yield Play(type_, chances[type_], end, _signals(end))

@@ -18,9 +18,7 @@ def objective(m: Terms, root: History) -> Any:
 def optimality(m: Terms, h: History, theta: str, v: str) -> Any:
     """(21b), (21d), (21f): q is at least what the type earns by every allocation."""
     reward = m.dot((m.R(h, theta, u, v), m.eta[h, u]) for u in m.U(h))
-    future = m.dot(
-        (m.P(following, theta, v), m.q[following, theta]) for following in m.after_allocation(h, v)
-    )
+    future = m.dot((m.P(later, theta, v), m.q[later, theta]) for later in m.after_allocation(h, v))
     return m.q[h, theta] - reward - future >= 0
 
 

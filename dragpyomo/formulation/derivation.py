@@ -12,16 +12,8 @@ from dragpyomo.dynamics.history import History, acting_position, history_of
 from dragpyomo.dynamics.players import ATTACKER
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
-from dragpyomo.formulation import attacker, defender
+from dragpyomo.formulation import attacker, defender, models
 from dragpyomo.formulation.families import Family, Phase, families_of
-from dragpyomo.formulation.models import (
-    add_constraints,
-    add_objective,
-    allocation_variable,
-    index_set,
-    new_model,
-    terms_of,
-)
 from dragpyomo.formulation.problem import Origin, Problem
 from dragpyomo.formulation.terms import Indexed
 
@@ -58,16 +50,16 @@ def single_stage_lp(game: BaseGame, history: History | str, belief: Belief) -> p
     1.0
     """
     problem = _problem(game, history, belief, stages=1)
-    model = new_model("Single-stage LP", Origin(problem, "defender", is_whole=False))
-    model.tau = allocation_variable(model)
+    model = models.new_model("Single-stage LP", Origin(problem, "defender", is_whole=False))
+    model.tau = models.allocation_variable(model)
     model.ell = pyo.Var(model.histories)
-    terms = terms_of(model, ell=model.ell)
-    add_objective(model, "10", defender.objective(terms, problem.root), pyo.maximize)
+    terms = models.terms_of(model, ell=model.ell)
+    models.add_objective(model, "10", defender.objective(terms, problem.root), pyo.maximize)
     optimality, flow, *_ = families_of("defender")
     weighted = replace(terms, z=Indexed(partial(_weighted_tau, model)))
-    add_constraints(model, weighted, [optimality._replace(number="10a")])
+    models.add_constraints(model, weighted, [optimality._replace(number="10a")])
     certain = replace(terms, z=model.tau, b0=dict.fromkeys(terms.types, 1))
-    add_constraints(model, certain, [flow._replace(number="10b")])
+    models.add_constraints(model, certain, [flow._replace(number="10b")])
     return model
 
 
@@ -107,15 +99,15 @@ def best_response_lp(
     2.0
     """
     problem = _problem(game, history, belief, stages=2)
-    model = new_model("Best-response LP", Origin(problem, "defender", is_whole=False))
+    model = models.new_model("Best-response LP", Origin(problem, "defender", is_whole=False))
     root, *last = model.histories
-    model.z = allocation_variable(model)
+    model.z = models.allocation_variable(model)
     model.ell = pyo.Var(pyo.Set(initialize=last, dimen=1))
-    terms = terms_of(model, z=model.z, ell=model.ell)
+    terms = models.terms_of(model, z=model.z, ell=model.ell)
     sigma = strategy_of(terms.dynamics, ATTACKER, attacker)(problem.tree.root).tolist()
     payoffs = (defender.move_payoff(terms, root, u) for u in terms.U(root))
-    add_objective(model, "15", terms.dot(zip(sigma, payoffs, strict=True)), pyo.maximize)
-    add_constraints(model, terms, _two_stage_families("defender", ["15"] * 4)[1:])
+    models.add_objective(model, "15", terms.dot(zip(sigma, payoffs, strict=True)), pyo.maximize)
+    models.add_constraints(model, terms, _two_stage_families("defender", ["15"] * 4)[1:])
     return model
 
 
@@ -151,14 +143,14 @@ def minimising_lp(game: BaseGame, history: History | str, belief: Belief) -> pyo
     2.0
     """
     problem = _problem(game, history, belief, stages=2)
-    model = new_model("Minimising LP", Origin(problem, "attacker", is_whole=False))
+    model = models.new_model("Minimising LP", Origin(problem, "attacker", is_whole=False))
     root, *last = model.histories
-    model.sigma = pyo.Var(index_set([root], ("move",)), within=pyo.NonNegativeReals)
-    model.eta = pyo.Var(index_set(last, ("move",)), within=pyo.NonPositiveReals)
+    model.sigma = pyo.Var(models.index_set([root], ("move",)), within=pyo.NonNegativeReals)
+    model.eta = pyo.Var(models.index_set(last, ("move",)), within=pyo.NonPositiveReals)
     model.q = pyo.Var(model.histories, model.types)
-    terms = terms_of(model, eta=Indexed(partial(_signed_eta, model)), q=model.q)
-    add_objective(model, "16", attacker.objective(terms, root), pyo.minimize)
-    add_constraints(model, terms, _two_stage_families("attacker", ["16"] * 4))
+    terms = models.terms_of(model, eta=Indexed(partial(_signed_eta, model)), q=model.q)
+    models.add_objective(model, "16", attacker.objective(terms, root), pyo.minimize)
+    models.add_constraints(model, terms, _two_stage_families("attacker", ["16"] * 4))
     return model
 
 
@@ -194,12 +186,13 @@ def two_stage_lp(game: BaseGame, history: History | str, belief: Belief) -> pyo.
     2.0
     """
     problem = _problem(game, history, belief, stages=2)
-    model = new_model("Two-stage LP", Origin(problem, "defender", is_whole=False))
-    model.z = allocation_variable(model)
+    model = models.new_model("Two-stage LP", Origin(problem, "defender", is_whole=False))
+    model.z = models.allocation_variable(model)
     model.ell = pyo.Var(model.histories)
-    terms = terms_of(model, z=model.z, ell=model.ell)
-    add_objective(model, "17a", defender.objective(terms, problem.root), pyo.maximize)
-    add_constraints(model, terms, _two_stage_families("defender", ["17b", "17c", "17d", "17e"]))
+    terms = models.terms_of(model, z=model.z, ell=model.ell)
+    models.add_objective(model, "17a", defender.objective(terms, problem.root), pyo.maximize)
+    families = _two_stage_families("defender", ["17b", "17c", "17d", "17e"])
+    models.add_constraints(model, terms, families)
     return model
 
 
@@ -213,9 +206,7 @@ def _signed_eta(model: pyo.ConcreteModel, h: History, u: str) -> Any:
 
 def _two_stage_families(player: str, numbers: list[str]) -> list[Family]:
     families = [family for family in families_of(player) if family.phase is not Phase.MIDDLE]
-    return [
-        family._replace(number=number) for family, number in zip(families, numbers, strict=True)
-    ]
+    return [family._replace(number=n) for family, n in zip(families, numbers, strict=True)]
 
 
 def _problem(game: BaseGame, history: History | str, belief: Belief, stages: int) -> Problem:

@@ -32,16 +32,6 @@ class Phase(Enum):
     FINAL = "final"
 
 
-class Rows(NamedTuple):
-    """A kind of row, which each phase has."""
-
-    kind: str
-    rule: Callable[..., Any]
-    #: The other LP's variable that these rows' duals are. The two share their indices.
-    dual: str
-    meaning: str
-
-
 class Family(NamedTuple):
     """One lettered constraint."""
 
@@ -50,8 +40,12 @@ class Family(NamedTuple):
     phase: Phase
     kind: str
     rule: Callable[..., Any]
+    #: The other LP's variable that these rows' duals are. The two share their indices.
     dual: str
-    meaning: str
+
+    @property
+    def meaning(self) -> str:
+        return _MEANINGS[self.rule]
 
     @property
     def name(self) -> str:
@@ -63,35 +57,27 @@ class Family(NamedTuple):
         return VARIABLES[self.dual][1]
 
 
-_BEST_MOVE = Rows(
-    "optimality", defender.optimality, "eta", "ℓ is at most the payoff of every move."
-)
-_PRIOR = Rows("flow", defender.root_flow, "q", "each type's probability at the start is its prior.")
-_TYPE_FLOW = Rows(
-    "flow", defender.flow, "q", "each type's probability at h is what it carried from h's parent."
-)
-_BEST_ALLOCATION = Rows(
-    "optimality", attacker.optimality, "z", "q is at least what the type earns by every allocation."
-)
-_FIRST_MOVE = Rows(
-    "flow", attacker.root_flow, "ell", "the first move is drawn from a distribution."
-)
-_MOVE_FLOW = Rows(
-    "flow", attacker.flow, "ell", "the moves at h share the probability of the move that led there."
-)
+_MEANINGS: dict[Callable[..., Any], str] = {
+    defender.optimality: "ℓ is at most the payoff of every move.",
+    defender.root_flow: "each type's probability at the start is its prior.",
+    defender.flow: "each type's probability at h is what it carried from h's parent.",
+    attacker.optimality: "q is at least what the type earns by every allocation.",
+    attacker.root_flow: "the first move is drawn from a distribution.",
+    attacker.flow: "the moves at h share the probability of the move that led there.",
+}
 FAMILIES = (
-    Family("18b", "defender", Phase.ROOT, *_BEST_MOVE),
-    Family("18c", "defender", Phase.ROOT, *_PRIOR),
-    Family("18d", "defender", Phase.MIDDLE, *_BEST_MOVE),
-    Family("18e", "defender", Phase.MIDDLE, *_TYPE_FLOW),
-    Family("18f", "defender", Phase.FINAL, *_BEST_MOVE),
-    Family("18g", "defender", Phase.FINAL, *_TYPE_FLOW),
-    Family("21b", "attacker", Phase.ROOT, *_BEST_ALLOCATION),
-    Family("21c", "attacker", Phase.ROOT, *_FIRST_MOVE),
-    Family("21d", "attacker", Phase.MIDDLE, *_BEST_ALLOCATION),
-    Family("21e", "attacker", Phase.MIDDLE, *_MOVE_FLOW),
-    Family("21f", "attacker", Phase.FINAL, *_BEST_ALLOCATION),
-    Family("21g", "attacker", Phase.FINAL, *_MOVE_FLOW),
+    Family("18b", "defender", Phase.ROOT, "optimality", defender.optimality, "eta"),
+    Family("18c", "defender", Phase.ROOT, "flow", defender.root_flow, "q"),
+    Family("18d", "defender", Phase.MIDDLE, "optimality", defender.optimality, "eta"),
+    Family("18e", "defender", Phase.MIDDLE, "flow", defender.flow, "q"),
+    Family("18f", "defender", Phase.FINAL, "optimality", defender.optimality, "eta"),
+    Family("18g", "defender", Phase.FINAL, "flow", defender.flow, "q"),
+    Family("21b", "attacker", Phase.ROOT, "optimality", attacker.optimality, "z"),
+    Family("21c", "attacker", Phase.ROOT, "flow", attacker.root_flow, "ell"),
+    Family("21d", "attacker", Phase.MIDDLE, "optimality", attacker.optimality, "z"),
+    Family("21e", "attacker", Phase.MIDDLE, "flow", attacker.flow, "ell"),
+    Family("21f", "attacker", Phase.FINAL, "optimality", attacker.optimality, "z"),
+    Family("21g", "attacker", Phase.FINAL, "flow", attacker.flow, "ell"),
 )
 LP_NUMBERS = {"defender": "18", "attacker": "21"}
 OBJECTIVES = {"18a": "defender", "21a": "attacker"}

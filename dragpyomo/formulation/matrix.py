@@ -66,9 +66,7 @@ class Compiled:
         """Whether the model's values and duals still solve it, as they may not after an edit."""
         program, point = self.program, self._point()
         duals = np.array([model.dual.get(row, 0.0) for row in self.constraints])
-        activity = np.array(
-            [pyo.value(row.body, exception=False) for row in self.constraints], float
-        )
+        activity = np.array([pyo.value(r.body, exception=False) for r in self.constraints], float)
         row_lower, row_upper = _intervals([(row.lb, row.ub) for row in self.constraints])
         levels = np.concatenate([activity, point])
         lower = np.concatenate([row_lower, program.lower])
@@ -130,9 +128,8 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     columns, rows = np.divmod(cells, height)
     is_cost = rows == height - 1
     row_lower, row_upper = _intervals(limits) - constants
-    lower, upper = _intervals(
-        [plain or _range_of(variable) for variable, plain in zip(variables, ranges, strict=True)]
-    )
+    ranges = [plain or _range_of(each) for each, plain in zip(variables, ranges, strict=True)]
+    lower, upper = _intervals(ranges)
     program = LinearProgram(
         cost=np.bincount(columns[is_cost], entries[is_cost], len(variables)).astype(float),
         starts=np.searchsorted(columns[~is_cost], np.arange(len(variables) + 1)),

@@ -1,88 +1,43 @@
-"""The rows of (18) and (21) at one history, written out with no game tree and no solve."""
+"""The rows of (18) or (21) at one history, as a model that needs no game tree."""
 
-import math
-from collections.abc import Iterator
+from typing import Any
 
 import pyomo.environ as pyo
 
 from dragpyomo.dynamics.history import History, position_of
-from dragpyomo.formulation import attacker, defender
-from dragpyomo.formulation.algebra import bound_of, objective_text, row_text
-from dragpyomo.formulation.families import (
-    LP_NUMBERS,
-    OBJECTIVES,
-    VARIABLE_NUMBERS,
-    VARIABLES,
-    Index,
-    Phase,
-    equation_key,
-    find_families,
-    indices,
-    label,
-    phase_of,
-)
+from dragpyomo.formulation import attacker, defender, families
+from dragpyomo.formulation.models import add_numbered, add_objective
+from dragpyomo.formulation.problem import Origin
 from dragpyomo.formulation.terms import Terms
-
-Record = dict[str, object]
 
 
 def is_at_start(name: object, player: str) -> bool:
     """Whether a name stands for entries that only the first history has."""
-    if (key := equation_key(name)) in VARIABLES:
+    if (key := families.equation_key(name)) in families.VARIABLES:
         return False
-    return _is_objective(key) or all(f.phase is Phase.ROOT for f in find_families(name, player))
+    if key in (*families.OBJECTIVES, "game_value"):
+        return True
+    return all(f.phase is families.Phase.ROOT for f in families.find_families(name, player))
 
 
-def axes_of(name: object, player: str) -> list[str]:
-    """What a name's entries are indexed by, after the history."""
-    if (key := equation_key(name)) in VARIABLES:
-        return list(VARIABLES[key][1])
-    families = [] if _is_objective(key) else find_families(name, player)
-    return list(dict.fromkeys(axis for family in families for axis in family.axes))
-
-
-def records_at(history: History, name: object, player: str) -> Iterator[Record]:
-    """As `inspect` lists them, with NaN for each figure that needs a solution."""
-    model, dynamics, key = pyo.ConcreteModel(), position_of(history).dynamics, equation_key(name)
-    for variable in VARIABLES:
-        model.add_component(variable, pyo.Var(pyo.Any, dense=False))
+def model_at(history: History, player: str) -> pyo.ConcreteModel:
+    """It is only to be read. Its variables are those there, and any others that its rows name."""
+    model, dynamics = pyo.ConcreteModel(), position_of(history).dynamics
+    no_problem: Any = None
+    model.drag_origin = Origin(no_problem, player, False, numbers=dict(families.VARIABLE_NUMBERS))
+    for name, (_, axes) in families.VARIABLES.items():
+        model.add_component(name, variable := pyo.Var(pyo.Any, dense=False))
+        for index in families.indices(history, axes):
+            variable.add(index)
     prior = dict(zip(dynamics.types, dynamics.prior, strict=True))
     terms = Terms(dynamics, prior, model.z, model.ell, model.eta, model.q)
-    if key in VARIABLES:
-        axes = VARIABLES[key][1]
-        for index in indices(history, axes):
-            yield _place(VARIABLE_NUMBERS[key], key, axes, index) | {"value": math.nan}
-    elif _is_objective(key):
-        if not history.t:
-            yield _objective(terms, history, player)
-    else:
-        for family in (f for f in find_families(name, player) if f.phase is phase_of(history)):
-            for index in indices(history, family.axes):
-                row = pyo.Constraint(expr=family.rule(terms, *index))
-                row.construct()
-                yield _place(family.number, family.name, family.axes, index) | {
-                    "algebra": row_text(row),
-                    "activity": math.nan,
-                    "bound": bound_of(row),
-                    "slack": math.nan,
-                    "dual": math.nan,
-                    "dual_is": label(family.dual, index),
-                }
-
-
-def _is_objective(key: str) -> bool:
-    return key in OBJECTIVES or key == "game_value"
-
-
-def _objective(terms: Terms, root: History, player: str) -> Record:
     rules, sense = (defender, pyo.maximize) if player == "defender" else (attacker, pyo.minimize)
-    objective = pyo.Objective(expr=rules.objective(terms, root), sense=sense)
-    objective.construct()
-    place = {"equation": f"{LP_NUMBERS[player]}a", "name": "game_value", "history": None, "t": None}
-    return {**place, "algebra": objective_text(objective), "value": math.nan}
-
-
-def _place(number: str, name: str, axes: tuple[str, ...], index: Index) -> Record:
-    history, *rest = index
-    place = {"equation": number, "name": label(name, index), "history": str(history)}
-    return {**place, "t": history.t, **dict(zip(axes, rest, strict=True))}
+    add_objective(model, f"{families.LP_NUMBERS[player]}a", rules.objective(terms, history), sense)
+    if history.t:
+        model.game_value.deactivate()
+    for family in families.families_of(player):
+        add_numbered(model, family.name, rows := pyo.Constraint(pyo.Any), family.number)
+        if family.phase is families.phase_of(history):
+            for index in families.indices(history, family.axes):
+                rows[index] = family.rule(terms, *index)
+    return model

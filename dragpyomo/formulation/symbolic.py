@@ -11,19 +11,8 @@ from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
-from dragpyomo.formulation import attacker, defender
-from dragpyomo.formulation.families import (
-    OBJECTIVES,
-    VARIABLES,
-    Family,
-    Index,
-    as_index,
-    covering,
-    find_families,
-    indices,
-    label,
-    phase_of,
-)
+from dragpyomo.formulation import attacker, defender, families
+from dragpyomo.formulation.families import Family, Index
 from dragpyomo.formulation.terms import Indexed, Terms, last_outcome
 from dragpyomo.support.text import excerpt, one_of
 
@@ -48,7 +37,7 @@ class _Term(sympy.Symbol):  # type: ignore[misc]
 
 
 def _symbol(name: str, *index: object) -> sympy.Symbol:
-    return _Term(label(name, index), real=True)
+    return _Term(families.label(name, index), real=True)
 
 
 def _number(value: float) -> sympy.Number:
@@ -110,7 +99,7 @@ class SymbolicLP:
         self._game, self._max_histories = game, max_histories
         self.parameters: dict[sympy.Symbol, float] = {}
         b0: dict[str, Any] = {}
-        variables: dict[str, Any] = {name: Indexed(partial(_symbol, name)) for name in VARIABLES}
+        variables: dict[str, Any] = {v: Indexed(partial(_symbol, v)) for v in families.VARIABLES}
         noted = None if numbers else self.parameters
         dynamics = dynamics_of(game)
         self._terms = _SymbolicTerms(dynamics, b0, **variables, parameters=noted)
@@ -144,7 +133,7 @@ class SymbolicLP:
         >>> lp.variable("eta", "2 3/0", "5")
         eta[2 3/0, 5]
         """
-        _, axes = VARIABLES[one_of("variable", name, VARIABLES)]
+        _, axes = families.VARIABLES[one_of("variable", name, families.VARIABLES)]
         return _symbol(name, *self._index(name, axes, history, index))
 
     def objective(self, equation: str) -> sympy.Expr:
@@ -170,7 +159,8 @@ class SymbolicLP:
         >>> lp.objective("18a")
         ell[2]
         """
-        is_defender = OBJECTIVES[one_of("objective", equation, OBJECTIVES)] == "defender"
+        owners = families.OBJECTIVES
+        is_defender = owners[one_of("objective", equation, owners)] == "defender"
         rule = defender.objective if is_defender else attacker.objective
         return rule(self._terms, self._game.history())
 
@@ -207,7 +197,7 @@ class SymbolicLP:
         """
         family = self._family(equation, player)
         full = self._index(f"({family.number})", family.axes, history, index)
-        if (right := covering(family, full[0])) != family:
+        if (right := families.covering(family, full[0])) != family:
             raise InputError(f"History {full[0]} has t = {full[0].t}. Use ({right.number}).")
         return family.rule(self._terms, *full)
 
@@ -243,7 +233,7 @@ class SymbolicLP:
         return _Rows(self, family, Tree(start_of(self._game), self._max_histories))
 
     def _family(self, equation: str, player: str | None) -> Family:
-        first, *others = find_families(equation, player)
+        first, *others = families.find_families(equation, player)
         if others:
             raise InputError(f"({equation}) has several families. Add a letter: {first.number}.")
         return first
@@ -252,11 +242,13 @@ class SymbolicLP:
         self, name: str, axes: tuple[str, ...], history: History | str, rest: Index
     ) -> Index:
         index: Index = (self._game.history(history), *map(str, rest))
-        valid = [] if index[0].ended else list(indices(index[0], axes))
+        valid = [] if index[0].ended else list(families.indices(index[0], axes))
         if index not in valid:
-            example = f", as in {label('', valid[0])}" if valid else ", before the game ends"
+            example = (
+                f", as in {families.label('', valid[0])}" if valid else ", before the game ends"
+            )
             raise InputError(
-                f"{name} has no index {excerpt(label('', index))}. "
+                f"{name} has no index {excerpt(families.label('', index))}. "
                 f"Give [{', '.join(['history', *axes])}]{example}."
             )
         return index
@@ -265,14 +257,15 @@ class SymbolicLP:
 class _Rows(Mapping[Index, sympy.Rel]):
     def __init__(self, lp: SymbolicLP, family: Family, tree: Tree) -> None:
         self._lp, self._family = lp, family
-        histories = [h for h in map(history_of, tree.positions) if phase_of(h) is family.phase]
-        self._indices = [index for h in histories for index in indices(h, family.axes)]
+        every = map(history_of, tree.positions)
+        histories = [h for h in every if families.phase_of(h) is family.phase]
+        self._indices = [index for h in histories for index in families.indices(h, family.axes)]
 
     def __getitem__(self, index: Index) -> sympy.Rel:
-        return self._lp.row(self._family.number, *as_index(index))
+        return self._lp.row(self._family.number, *families.as_index(index))
 
     def __contains__(self, index: object) -> bool:
-        return as_index(index) in self._indices
+        return families.as_index(index) in self._indices
 
     def __iter__(self) -> Iterator[Index]:
         return iter(self._indices)

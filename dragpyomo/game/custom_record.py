@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 
 from dragpyomo.dynamics.base_game import dynamics_of
-from dragpyomo.dynamics.reachable import reachable
-from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.rules import Dynamics, reachable
 from dragpyomo.errors import InputError
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.support.limits import MAX_STATES

@@ -87,14 +87,13 @@ class CustomDynamics(Dynamics):
     ) -> Mapping[State, Mapping[str, Floats]]:
         """For each next state and each signal, the probability as [type, allocation]."""
         shape = len(self.types), len(allocations)
-        chances: dict[State, dict[str, Floats]] = defaultdict(
+        chances = defaultdict[State, dict[str, Floats]](
             lambda: defaultdict(lambda: np.zeros(shape))
         )
         choices = product(self._types.values(), allocations.values())
         for entry, (type_, allocation) in zip(np.ndindex(shape), choices, strict=True):
-            for signal, after, p in self._ask(
-                "outcomes", _outcomes, state, type_, move, allocation
-            ):
+            outcomes = self._ask("outcomes", _outcomes, state, type_, move, allocation)
+            for signal, after, p in outcomes:
                 chances[after][signal][entry] += p
         return chances
 

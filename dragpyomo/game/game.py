@@ -13,21 +13,10 @@ from typing import TYPE_CHECKING, Any, Self
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.size import tree_size
 from dragpyomo.errors import InputError
-from dragpyomo.game import cautions, networkx_graph
+from dragpyomo.game import cautions, keys, networkx_graph
 from dragpyomo.game.fields import GRAPH_FIELDS, validate
 from dragpyomo.game.graph import Edge, Point
-from dragpyomo.game.keys import (
-    KEYS,
-    Keys,
-    homes_of,
-    is_set,
-    lookouts_of,
-    map_of,
-    stakes_of,
-    stops_of,
-    variant_keys,
-    variant_phrases,
-)
+from dragpyomo.game.keys import Keys
 from dragpyomo.game.rewards import Reward
 from dragpyomo.game.rules import MapDynamics
 from dragpyomo.game.streets import with_streets_of
@@ -37,12 +26,10 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
 
-__all__ = ["homes_of", "map_of", "stakes_of", "stops_of", "variant_keys", "variant_phrases"]
-
 Name = str | int
 #: A node, by its name or by a position such as {"lat": 37.8, "lon": -122.3}.
 Site = Name | Mapping[str, Any]
-_KEYS_OF_REACH = ("start", "assets", *(name for name, key in KEYS.items() if key.limits_reach))
+_KEYS_OF_REACH = ("start", "assets", *(name for name, key in keys.KEYS.items() if key.limits_reach))
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -300,7 +287,7 @@ class Game(Keys, BaseGame):
     @property
     def lookouts(self) -> Mapping[str, float]:
         """The sight from each node that has one of its own."""
-        return MappingProxyType(lookouts_of(self))
+        return MappingProxyType(keys.lookouts_of(self))
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed.
@@ -328,10 +315,10 @@ class Game(Keys, BaseGame):
         '0'
         """
         fields = {name: getattr(self, name) for name in FIELDS}
-        fields |= {"assets": homes_of(self), "streets": self._graph.streets}
-        fields |= {"types": None, "allocations": None} | stakes_of(self).record()
+        fields |= {"assets": keys.homes_of(self), "streets": self._graph.streets}
+        fields |= {"types": None, "allocations": None} | keys.stakes_of(self).record()
         for key in changes.keys() & {"types", "allocations"}:
-            changes[key] = stakes_of(self).spelled_out(key, changes[key])
+            changes[key] = keys.stakes_of(self).spelled_out(key, changes[key])
         if len(set(self.threat)) == 1:
             fields["threat"] = self.threat[0]
         if changes.get("grid") is not None:
@@ -374,14 +361,13 @@ class Game(Keys, BaseGame):
 
     def _repr_html_(self) -> str:
         priors, threats = map(figure, self.prior), map(figure, self.threat)
-        if stakes_of(self).has_usual_types:
-            tables = _html_table(
-                asset=self.assets, node=self.asset_nodes, prior=priors, threat=threats
-            )
+        if keys.stakes_of(self).has_usual_types:
+            sites = {"asset": self.assets, "node": self.asset_nodes}
+            tables = _html_table(**sites, prior=priors, threat=threats)
         else:
             tables = _html_table(asset=self.assets, node=self.asset_nodes, threat=threats)
             tables += _html_table(type=self.types, prior=priors)
-        changed = "".join(f", {html.escape(phrase)}" for phrase in variant_phrases(self))
+        changed = "".join(f", {html.escape(phrase)}" for phrase in keys.variant_phrases(self))
         length = "no deadline"
         if dynamics_of(self).has_deadline:
             length = f"horizon {self.horizon}, {tree_size(start_of(self), 0)}"
@@ -398,7 +384,7 @@ FIELDS = tuple(inspect.signature(Game).parameters)
 
 def set_crs(game: Game, crs: str | None) -> None:
     """Note the system of a new game's coordinates, which is no part of its rules."""
-    game.__dict__["_graph"] = replace(map_of(game), crs=crs)
+    game.__dict__["_graph"] = replace(keys.map_of(game), crs=crs)
 
 
 def _html_table(**columns: Iterable[str]) -> str:
@@ -408,14 +394,15 @@ def _html_table(**columns: Iterable[str]) -> str:
 
 
 def _warn_of_distant_assets(game: Game) -> None:
-    homes = homes_of(game)
-    cautions.warn_of_distant_assets(map_of(game), game.start, homes, stops_of(game), game.horizon)
+    homes = keys.homes_of(game)
+    graph, stops = keys.map_of(game), keys.stops_of(game)
+    cautions.warn_of_distant_assets(graph, game.start, homes, stops, game.horizon)
 
 
 def _warn_of_idle_keys(game: Game, changed: Set[str]) -> None:
     """Each warning comes when a key that it depends on is set, and not with every later copy."""
-    for name, key in reversed(KEYS.items()):
-        if key.caution and changed & {name, *key.recheck} and is_set(game, name):
+    for name, key in reversed(keys.KEYS.items()):
+        if key.caution and changed & {name, *key.recheck} and keys.is_set(game, name):
             key.caution(game)
 
 

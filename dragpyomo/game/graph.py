@@ -211,13 +211,8 @@ def build_graph(
     is_directed = checklist.check("directed", values.as_flag, directed)
     named = checklist.check("streets", as_streets, streets, len(given)) or ()
     named = tuple(name for name, edge in zip(named, kept, strict=False) if edge.weight < math.inf)
-    return Graph(
-        tuple(names),
-        _open_edges(kept),
-        bool(is_directed),
-        points,
-        streets=named if any(named) else (),
-    )
+    named = named if any(named) else ()
+    return Graph(tuple(names), _open_edges(kept), bool(is_directed), points, streets=named)
 
 
 def _are_valid(edges: list[Any]) -> bool:

@@ -68,10 +68,8 @@ def read_map_position(site: Mapping[Any, Any]) -> MapPosition:
             "{ x = ..., y = ... }, with a name if you like."
         )
     in_degrees = "lat" in keys
-    x, y = (
-        values.checked(key, values.as_number, site[key])
-        for key in (("lon", "lat") if in_degrees else ("x", "y"))
-    )
+    axes = ("lon", "lat") if in_degrees else ("x", "y")
+    x, y = (values.checked(axis, values.as_number, site[axis]) for axis in axes)
     name = values.checked("name", values.as_name, site["name"]) if "name" in site else None
     return MapPosition((x, y), in_degrees, name)
 

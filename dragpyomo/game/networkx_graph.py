@@ -30,9 +30,8 @@ def to_networkx(graph: Graph, slip: float) -> nx.Graph[str]:
     for (source, target, weight, outcomes), street in zip(edges, streets, strict=True):
         is_certain = outcomes in (None, ((target, 1.0),))
         chance = {} if is_certain else {"outcomes": dict(outcomes or ())}
-        result.add_edge(
-            source, target, weight=weight, **chance, **({"name": street} if street else {})
-        )
+        name = {"name": street} if street else {}
+        result.add_edge(source, target, weight=weight, **chance, **name)
     return result
 
 

@@ -5,9 +5,9 @@ import random
 from typing import Any
 
 from dragpyomo.dynamics.base_game import start_of
-from dragpyomo.game.game import Game, homes_of
+from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Edge
-from dragpyomo.game.keys import KEYS, is_set, key_record
+from dragpyomo.game.keys import KEYS, homes_of, is_set, key_record
 
 # With no deadline, a sampled play is cut off here, since it may never end.
 _LONGEST_WALK = 200

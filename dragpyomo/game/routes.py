@@ -28,12 +28,9 @@ class Reach(NamedTuple):
 
 def reach_from(graph: Graph, start: str, stops: Collection[str], assets: Collection[str]) -> Reach:
     moves = graph.fewest_moves(start, stops)
-    return Reach(
-        moves,
-        shortest_lengths(graph, start, stops),
-        [node for node in graph.nodes if node not in moves and node not in graph.barred],
-        [node for node in moves if not graph.exits[node] and node not in assets],
-    )
+    unreachable = [node for node in graph.nodes if node not in moves and node not in graph.barred]
+    dead_ends = [node for node in moves if not graph.exits[node] and node not in assets]
+    return Reach(moves, shortest_lengths(graph, start, stops), unreachable, dead_ends)
 
 
 def piece_sizes(graph: Graph) -> list[int]:

@@ -55,17 +55,15 @@ class MapDynamics(Dynamics):
         self._gains, worth = self.stakes.gains(), self.stakes.worth().T
         #: For each asset's node, by type: its worth, and what a landing on it pays.
         self._worth = dict(zip(keys.asset_nodes, worth, strict=True))
-        self._terminal = dict(
-            zip(keys.asset_nodes, map(terminal_reward, keys.threat, worth), strict=True)
-        )
+        losses = map(terminal_reward, keys.threat, worth)
+        self._terminal = dict(zip(keys.asset_nodes, losses, strict=True))
         #: The assets that end the game under every type, and those that end it under some.
         self.stops = stops_of(keys)
         self._doubtful = {node for node in keys.asset_nodes if self._worth[node].any()} - self.stops
         self._has_warned = False
         self._tables: dict[tuple[float, str | None, bool], Signals] = {}
-        self.shows_allocations = {keys.sight, *self._lookouts.values()} == {1} and all(
-            allocation.seen_as == ((allocation.name, 1),) for allocation in self.stakes.allocations
-        )
+        is_open = all(v.seen_as == ((v.name, 1),) for v in self.stakes.allocations)
+        self.shows_allocations = is_open and {keys.sight, *self._lookouts.values()} == {1}
 
     def build_stage(self, state: State, is_final: bool) -> Stage:
         moves = self._moves(state)
@@ -140,9 +138,8 @@ class MapDynamics(Dynamics):
     def _signals(self, sight: float, node: str | None = None, is_real: bool = False) -> Signals:
         """What the Attacker sees. With a node: under only the types where it is real, or not."""
         if (signals := self._tables.get((sight, node, is_real))) is None:
-            counts = (
-                np.ones(len(self.types)) if node is None else (self._worth[node] > 0) == is_real
-            )
+            everyone = np.ones(len(self.types))
+            counts = everyone if node is None else (self._worth[node] > 0) == is_real
             names, chances = signal_chances(self.stakes, sight)
             signals = Signals(names, chances[:, None, :] * counts[:, None])
             self._tables[sight, node, is_real] = signals

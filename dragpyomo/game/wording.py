@@ -1,6 +1,7 @@
 """How output speaks of types and allocations: as the paper does, wherever they are assets."""
 
-from dragpyomo.game.game import Game, stakes_of
+from dragpyomo.game.game import Game
+from dragpyomo.game.keys import stakes_of
 
 
 def types_are_assets(game: object) -> bool:

@@ -12,7 +12,7 @@ from pettingzoo import ParallelEnv
 from dragpyomo.dynamics.history import history_of
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.reachable import reachable
+from dragpyomo.dynamics.rules import reachable
 from dragpyomo.errors import InputError, LimitError
 from dragpyomo.evaluation.functions import StrategyFunction, as_function
 from dragpyomo.evaluation.simulation import draw, take_stage
@@ -75,9 +75,7 @@ class Environment(ParallelEnv):  # type: ignore[misc]
         if not self.agents:
             raise InputError("No episode is under way. Call reset() first.")
         at = self._position
-        move, allocation = (
-            self._action(agent, actions.get(agent)) % len(_menu(agent, at)) for agent in AGENTS
-        )
+        move, allocation = (self._action(a, actions.get(a)) % len(_menu(a, at)) for a in AGENTS)
         reward, following = take_stage(self._random, at, self._type, move, allocation)
         self._position = following or at
         self._owed += self._dynamics.discount**at.t * reward

@@ -105,9 +105,8 @@ def _map_game(path: Path, content: dict[str, Any], reward: Reward | None) -> Gam
         reward = MarkovReward(reward)
     with silenced():
         game = Game(**known_fields(content["game"]), reward=reward)
-    if stored and not np.allclose(
-        reward_sample(game) or [], stored["sample"], rtol=NEGLIGIBLE, atol=0
-    ):
+    sample = (reward_sample(game) or []) if stored else []
+    if stored and not np.allclose(sample, stored["sample"], rtol=NEGLIGIBLE, atol=0):
         raise InputError(f"This is not the reward that {path} was solved with. Pass that one.")
     return game
 

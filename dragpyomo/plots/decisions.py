@@ -9,20 +9,11 @@ from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import require_game
 from dragpyomo.game.wording import type_noun
+from dragpyomo.plots import style
 from dragpyomo.plots.history_panels import caveat_along, draw_lead_up
 from dragpyomo.plots.maps import positions
 from dragpyomo.plots.pages import new_figure
 from dragpyomo.plots.single_plays import draw_routes, line_style
-from dragpyomo.plots.style import (
-    GREY,
-    INK,
-    headline,
-    percent,
-    plain,
-    require_axes,
-    side_legend,
-    tidy,
-)
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.support.text import figure
 
@@ -71,18 +62,18 @@ def decision(solution: Solution, history: History | str, axes: Any = None) -> An
         # Each row is laid out by itself, so that one's legend takes no room from the other.
         rows: Any = new_figure(7.5, 7).subfigures(2, 1, height_ratios=[1.1, 1])
         axes = np.array([*rows[0].subplots(1, 2, width_ratios=[1.2, 1]), rows[1].subplots()])
-    require_axes(axes, 3)
+    style.require_axes(axes, 3)
     routes = [_onward(solution, here, move).nodes for move in moves]
     visited = {node for route in routes for node in route}
     draw_routes(axes[0], game, at := positions(game, visited), routes, visited)
-    axes[0].plot(*at[here.node], "o", ms=7, mfc="white", mec=INK, zorder=4)
+    axes[0].plot(*at[here.node], "o", ms=7, mfc="white", mec=style.INK, zorder=4)
     _draw_payoffs(axes[1], solution, here, moves)
     steps = here.path[solution.start.t :]
     draw_lead_up(axes[2], solution, steps)
     remark = caveat_along(solution, steps)
-    titles = [f"At node {plain(here.node)}, t = {here.t}", "The best moves", "The lead-up"]
+    titles = [f"At node {style.plain(here.node)}, t = {here.t}", "The best moves", "The lead-up"]
     for ax, title in zip(axes, titles, strict=True):
-        headline(ax, title, remark)
+        style.headline(ax, title, remark)
     return axes
 
 
@@ -115,12 +106,13 @@ def _draw_payoffs(ax: Axes, solution: Solution, here: History, moves: list[str])
         others[1:] = 1
     for k, move in enumerate(moves):
         row = payoffs.loc[move].to_numpy()
-        label = f"to {plain(move)}: {percent(solution.attacker(here)[move])}"
+        label = f"to {style.plain(move)}: {style.percent(solution.attacker(here)[move])}"
         ax.plot([0, 1], [row @ others / others.sum(), row[0]], **line_style(k), label=label)
-    ax.axvline(share, color=GREY, lw=0.6)
-    ax.plot(share, payoffs.loc[moves[0]] @ belief, "o", ms=5, mfc="white", mec=INK, clip_on=False)
+    ax.axvline(share, color=style.GREY, lw=0.6)
+    expected = payoffs.loc[moves[0]] @ belief
+    ax.plot(share, expected, "o", ms=5, mfc="white", mec=style.INK, clip_on=False)
     ticks = [end for end in (0, 1) if abs(end - share) > 0.15] + [share]
     ax.set_xticks(ticks, [figure(round(tick, 2)) for tick in ticks])
-    name = f"{type_noun(solution.game)} {plain(belief.index[0])}"
-    tidy(ax).set(xlabel=f"belief in {name}", ylabel="Defender's payoff", xlim=(0, 1))
-    side_legend(ax)
+    name = f"{type_noun(solution.game)} {style.plain(belief.index[0])}"
+    style.tidy(ax).set(xlabel=f"belief in {name}", ylabel="Defender's payoff", xlim=(0, 1))
+    style.side_legend(ax)

@@ -13,28 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from dragpyomo.evaluation.distribution import Shares
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
+from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import FAINTEST, TypePlay, play_given
 from dragpyomo.plots.maps import Positions, draw_map, positions
-from dragpyomo.plots.style import (
-    COLOURS,
-    INK,
-    PALE,
-    colour,
-    colours_of,
-    filled,
-    given_or_new,
-    headline,
-    is_narrow,
-    is_tiny,
-    new_axes,
-    percent,
-    plain,
-    require_axes,
-    room,
-    side_legend,
-    swatches,
-    tidy,
-)
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
 from dragpyomo.support.arrays import Floats
@@ -75,8 +56,8 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     if axes is None:
         width, height, ratio = _row_shape(at, found)
         rows = len(types)
-        axes = new_axes(width, height * rows, rows, 2, squeeze=False, width_ratios=[ratio, 1])
-    require_axes(axes, len(types), 2)
+        axes = style.new_axes(width, height * rows, rows, 2, squeeze=False, width_ratios=[ratio, 1])
+    style.require_axes(axes, len(types), 2)
     for type_play, (left, right) in zip(found, axes, strict=True):
         if at:
             _draw_routes(left, solution, type_play, at, found)
@@ -116,7 +97,7 @@ def routes(solution: Solution, asset: str | int, ax: Axes | None = None) -> Axes
     """
     type_play = play_given(solution, asset)
     at = _positions(require_game(solution.game), [type_play])
-    ax = given_or_new(ax, 4.5, 4.5)
+    ax = style.given_or_new(ax, 4.5, 4.5)
     _draw_routes(ax, solution, type_play, at, [type_play])
     return ax
 
@@ -150,7 +131,7 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     'stage t'
     """
     type_play = play_given(solution, asset)
-    ax = given_or_new(ax, 5.5, 3.3)
+    ax = style.given_or_new(ax, 5.5, 3.3)
     _draw_allocations(ax, solution, type_play, type_play.stages, [type_play])
     return ax
 
@@ -173,27 +154,27 @@ def _row_shape(at: Positions | None, type_plays: list[TypePlay]) -> tuple[float,
 
 
 def _title(ax: Axes, subject: str, solution: Solution, type_play: TypePlay) -> None:
-    name = plain(equilibrium_of(solution).dynamics.types[type_play.type_])
+    name = style.plain(equilibrium_of(solution).dynamics.types[type_play.type_])
     are_assets, samples = types_are_assets(solution.game), type_play.samples
-    if is_tiny(ax):
+    if style.is_tiny(ax):
         title = f"{'Asset' if are_assets else 'Type'} {name}{' true' * are_assets}"
         title += f"\n({samples:,} plays)" if samples else ""
     else:
         title = f"{subject} when "
         title += f"asset {name} is true" if are_assets else f"the type is {name}"
         title += f"\n({samples:,} simulated plays)" if samples else ""
-    headline(ax, title, caveat(solution))
+    style.headline(ax, title, caveat(solution))
 
 
 def _draw_routes(
     ax: Axes, solution: Solution, type_play: TypePlay, at: Positions, beside: list[TypePlay]
 ) -> None:
-    game, ink, flows = solution.game, colour(type_play.type_), type_play.flows
+    game, ink, flows = solution.game, style.colour(type_play.type_), type_play.flows
     ends: dict[str, float] = defaultdict(float)
     for play in type_play.plays:
         ends[play.history.node] += play.probability
     sites = zip(game.assets, game.asset_nodes, strict=True)
-    captions = {asset: percent(ends[node]) for asset, node in sites}
+    captions = {asset: style.percent(ends[node]) for asset, node in sites}
     # Panels that stand together show the same part of the map.
     visited = {node for other in beside for step in other.flows for node in step}
     draw_map(ax, game, at, captions, flows, visited)
@@ -201,7 +182,7 @@ def _draw_routes(
     shortest = 0.11 * np.ptp(ax.get_xlim()) if len(at) <= _MOST_NODES_FOR_ARROWS else np.inf
     segments, widths = [], []
     for (source, target), flow in flows.items():
-        start, end, width = at[source], at[target], 0.6 + min(4, room(ax) / 50) * flow
+        start, end, width = at[source], at[target], 0.6 + min(4, style.room(ax) / 50) * flow
         if source == target:
             _draw_wait(ax, start, flow, ink)
         elif np.hypot(*(end - start)) < shortest:
@@ -210,9 +191,9 @@ def _draw_routes(
         else:
             is_two_way, ends_game = (target, source) in flows, target in game.asset_nodes
             _draw_arrow(ax, start, end, width, ink, is_two_way, ends_game)
-    for shade, casing in [(INK, _CASING), (ink, 0)]:
-        style: Any = {"colors": shade, "linewidths": np.add(widths, casing), "capstyle": "round"}
-        ax.add_collection(LineCollection(segments, **style, zorder=3), autolim=False)
+    for shade, casing in [(style.INK, _CASING), (ink, 0)]:
+        look: Any = {"colors": shade, "linewidths": np.add(widths, casing), "capstyle": "round"}
+        ax.add_collection(LineCollection(segments, **look, zorder=3), autolim=False)
     _title(ax, "Routes", solution, type_play)
 
 
@@ -234,7 +215,7 @@ def _draw_arrow(
         color=ink,
         joinstyle="miter",
         capstyle="butt",
-        path_effects=[withStroke(linewidth=width + _CASING, foreground=INK)],
+        path_effects=[withStroke(linewidth=width + _CASING, foreground=style.INK)],
         zorder=3,
     )
     ax.add_patch(arrow)
@@ -253,8 +234,8 @@ def _draw_allocations(
     ax: Axes, solution: Solution, type_play: TypePlay, stages: int, beside: list[TypePlay]
 ) -> None:
     game, are_assets = solution.game, allocations_are_assets(solution.game)
-    if are_assets or (isinstance(game, Game) and len(game.allocations) <= COLOURS):
-        inks = colours_of(game.allocations)
+    if are_assets or (isinstance(game, Game) and len(game.allocations) <= style.COLOURS):
+        inks = style.colours_of(game.allocations)
     else:
         inks = _main_choices([other.allocations for other in beside])
     _draw_shares(ax, type_play.allocations, inks, type_play.first, stages)
@@ -267,8 +248,8 @@ def _legend(
     ax: Axes, title: str, type_play: TypePlay, beside: list[TypePlay], entries: list[Patch]
 ) -> None:
     """Narrow panels share the last one's legend."""
-    if type_play is beside[-1] or not is_narrow(ax):
-        side_legend(ax, title, handles=entries)
+    if type_play is beside[-1] or not style.is_narrow(ax):
+        style.side_legend(ax, title, handles=entries)
 
 
 def _main_choices(panels: list[Shares]) -> dict[str, str]:
@@ -276,27 +257,28 @@ def _main_choices(panels: list[Shares]) -> dict[str, str]:
     totals: Counter[str] = Counter()
     for shares in panels:
         totals.update({name: sum(by_stage.values()) for name, by_stage in shares.items()})
-    main = {name for name, total in totals.most_common(COLOURS) if total >= FAINTEST}
-    return colours_of(name for name in totals if name in main)
+    main = {name for name, total in totals.most_common(style.COLOURS) if total >= FAINTEST}
+    return style.colours_of(name for name in totals if name in main)
 
 
 def _entries(panels: list[Shares], inks: dict[str, str], noun: str = "") -> list[Patch]:
     others = sum(sum(shares[name].values()) for shares in panels for name in shares.keys() - inks)
-    return swatches(inks, noun) + swatches({"others": PALE} if others >= FAINTEST else {})
+    rest = {"others": style.PALE} if others >= FAINTEST else {}
+    return style.swatches(inks, noun) + style.swatches(rest)
 
 
 def _draw_shares(ax: Axes, shares: Shares, inks: dict[str, str], first: int, stages: int) -> None:
     times, bottom = range(first, first + stages), np.zeros(stages)
     bars = [([name], ink) for name, ink in inks.items()]
-    for names, ink in [*bars, ([name for name in shares if name not in inks], PALE)]:
+    for names, ink in [*bars, ([name for name in shares if name not in inks], style.PALE)]:
         if names:
             heights = np.array([sum(shares[name][t] for name in names) for t in times])
-            if room(ax) / stages > _SPACED_BAR:
-                ax.bar(times, heights, bottom=bottom, **filled(ink))
+            if style.room(ax) / stages > _SPACED_BAR:
+                ax.bar(times, heights, bottom=bottom, **style.filled(ink))
             else:
                 edges = np.arange(first, first + stages + 1) - 0.5
-                ax.stairs(bottom + heights, edges, baseline=bottom, fill=True, **filled(ink))
+                ax.stairs(bottom + heights, edges, baseline=bottom, fill=True, **style.filled(ink))
             bottom = bottom + heights
     limits = (first - 0.6, first + stages - 0.4)
-    tidy(ax).set(xlabel="stage t", ylabel="probability", ylim=(0, 1), xlim=limits)
+    style.tidy(ax).set(xlabel="stage t", ylabel="probability", ylim=(0, 1), xlim=limits)
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))

@@ -14,27 +14,8 @@ from dragpyomo.dynamics.history import History
 from dragpyomo.game.game import Game
 from dragpyomo.game.rules import UNSEEN
 from dragpyomo.game.wording import allocations_are_assets, type_noun, types_are_assets
+from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_ends
-from dragpyomo.plots.style import (
-    GREY,
-    HALO,
-    INK,
-    LETTER,
-    SMALL,
-    colour,
-    colours_of,
-    filled,
-    given_or_new,
-    headline,
-    is_narrow,
-    percent,
-    plain,
-    room,
-    side_legend,
-    stroked,
-    swatches,
-    tidy,
-)
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
 from dragpyomo.support.arrays import Floats
@@ -76,65 +57,57 @@ def tree(solution: Solution, ax: Axes | None = None, leaves: int = 12) -> Axes:
     game, root = solution.game, solution.start
     leaves = checked("leaves", as_whole, leaves, 1)
     # Several plays, under different types and last allocations, may share a history.
-    ends = likeliest_ends(
-        solution, leaves * len(types) * max(len(types), len(root.legal_allocations))
-    )
+    sharing = len(types) * max(len(types), len(root.legal_allocations))
+    ends = likeliest_ends(solution, leaves * sharing)
     ends = sorted(ends[:leaves], key=lambda end: (end.signals, str(end)))
     heights = _heights(root, ends)
     stages = max(end.t for end in ends) - root.t
-    ax = given_or_new(ax, min(11, 4.2 + 0.62 * stages), 1.7 + 0.42 * len(ends))
+    ax = style.given_or_new(ax, min(11, 4.2 + 0.62 * stages), 1.7 + 0.42 * len(ends))
     names = _names(list(heights), has_map=isinstance(game, Game))
     longest = max(map(len, names.values()))
-    spacing = (0.9 if is_narrow(ax) else 0.75) * room(ax) / (stages + 3)
-    marked = _marked(heights, max(_PIE + 2, longest * LETTER * (SMALL - 1)) / spacing)
+    spacing = (0.9 if style.is_narrow(ax) else 0.75) * style.room(ax) / (stages + 3)
+    marked = _marked(heights, max(_PIE + 2, longest * style.LETTER * (style.SMALL - 1)) / spacing)
     signals = sorted({str(history.signal) for history in heights if history != root})
-    inks = colours_of(signals, types) | ({UNSEEN: GREY} if UNSEEN in signals else {})
+    inks = style.colours_of(signals, types) | ({UNSEEN: style.GREY} if UNSEEN in signals else {})
     for run in _runs(heights):
-        style, width = stroked(inks[str(run[1].signal)]), 0.7 + 5 * solution.reach(run[-1])
+        look, width = style.stroked(inks[str(run[1].signal)]), 0.7 + 5 * solution.reach(run[-1])
         xs, ys = [step.t for step in run], [heights[step] for step in run]
-        ax.plot(xs, ys, **style, lw=width, solid_capstyle="butt", zorder=1)
+        ax.plot(xs, ys, **look, lw=width, solid_capstyle="butt", zorder=1)
     for history in marked:
         y = heights[history]
         _pie(ax, history.t, y, solution.belief(history).to_numpy())
-        ax.annotate(
-            names[history],
-            (history.t, y),
-            (0, 6),
-            textcoords="offset points",
-            ha="center",
-            path_effects=HALO,
-            size=SMALL - 1,
-        )
+        name = ax.annotate(names[history], (history.t, y), (0, 6), textcoords="offset points")
+        name.set(ha="center", path_effects=style.HALO, size=style.SMALL - 1)
     for end in ends:
-        label, point = percent(solution.reach(end)), (end.t, heights[end])
-        ax.annotate(label, point, (9, 0), textcoords="offset points", va="center", size=SMALL)
+        label, point = style.percent(solution.reach(end)), (end.t, heights[end])
+        ax.annotate(label, point, (9, 0), textcoords="offset points", va="center", size=style.SMALL)
     before, after = max(0.5, 12 / spacing), max(1, 32 / spacing)
     ticks = MaxNLocator(max(1, int(stages * spacing / 16)), integer=True, steps=[1, 2, 5, 10])
     shown = [t for t in ticks.tick_values(root.t, root.t + stages) if 0 <= t - root.t <= stages]
-    tidy(ax).set(xlabel="stage t", yticks=[], xticks=shown, ylim=(len(ends) - 0.4, -0.9))
+    style.tidy(ax).set(xlabel="stage t", yticks=[], xticks=shown, ylim=(len(ends) - 0.4, -0.9))
     ax.set_xlim(root.t - before, root.t + stages + after)
     ax.spines["left"].set_visible(False)
-    covered = percent(sum(map(solution.reach, ends)))
-    headline(ax, f"The likeliest histories: {covered} of all play", caveat(solution))
-    pies = swatches(colours_of(types), type_noun(game))
+    covered = style.percent(sum(map(solution.reach, ends)))
+    style.headline(ax, f"The likeliest histories: {covered} of all play", caveat(solution))
+    pies = style.swatches(style.colours_of(types), type_noun(game))
     if types_are_assets(game) and allocations_are_assets(game) and UNSEEN not in inks:
-        side_legend(ax, "branch: allocation\npie: belief", handles=pies)
+        style.side_legend(ax, "branch: allocation\npie: belief", handles=pies)
     else:
         lines = [
-            Line2D([], [], **stroked(ink), lw=2, label=f"sees {plain(s)}")
+            Line2D([], [], **style.stroked(ink), lw=2, label=f"sees {style.plain(s)}")
             for s, ink in inks.items()
         ]
-        side_legend(ax, "pie: belief\nbranch: signal", handles=[*pies, *lines])
+        style.side_legend(ax, "pie: belief\nbranch: signal", handles=[*pies, *lines])
     return ax
 
 
 def _names(histories: list[History], has_map: bool) -> dict[History, str]:
     """On a map the node tells the move. Elsewhere give the move, and the state if that varies."""
     if has_map:
-        return {history: plain(history.node, 10) for history in histories}
+        return {history: style.plain(history.node, 10) for history in histories}
     is_one_state = len({history.node for history in histories}) == 1
     parts = {h: [h.move, None if is_one_state and h.move else h.node] for h in histories}
-    return {h: " → ".join(plain(part, 10) for part in parts[h] if part) for h in histories}
+    return {h: " → ".join(style.plain(part, 10) for part in parts[h] if part) for h in histories}
 
 
 def _heights(root: History, ends: list[History]) -> dict[History, float]:
@@ -196,7 +169,8 @@ def _pie(ax: Axes, x: float, y: float, belief: Floats) -> None:
     for k, (share, end) in enumerate(zip(belief, belief.cumsum(), strict=True)):
         if share > 1e-3:
             angles = 90 - 360 * end, 90 - 360 * (end - share)
-            ax.add_artist(
-                Wedge((0, 0), radius, *angles, **filled(colour(k)), transform=place, zorder=2)
-            )
-    ax.add_artist(Circle((0, 0), radius, fill=False, ec=INK, lw=0.6, transform=place, zorder=3))
+            look = style.filled(style.colour(k))
+            wedge = Wedge((0, 0), radius, *angles, **look, transform=place, zorder=2)
+            ax.add_artist(wedge)
+    rim = Circle((0, 0), radius, fill=False, ec=style.INK, lw=0.6, transform=place, zorder=3)
+    ax.add_artist(rim)

@@ -14,24 +14,8 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game
 from dragpyomo.game.wording import type_noun
+from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_ends
-from dragpyomo.plots.style import (
-    GREY,
-    INK,
-    LETTER,
-    PALE,
-    colour,
-    headline,
-    is_narrow,
-    marker,
-    new_axes,
-    plain,
-    require_axes,
-    room,
-    side_legend,
-    text_size,
-    tidy,
-)
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
@@ -82,8 +66,8 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     if not steps:
         raise InputError("The game ends at once, so there is no play to draw. Plot the map.")
     if axes is None:
-        axes = new_axes(min(11, max(7, 3.5 + 0.42 * len(steps))), 6.2, 3, sharex=True)
-    require_axes(axes, 3)
+        axes = style.new_axes(min(11, max(7, 3.5 + 0.42 * len(steps))), 6.2, 3, sharex=True)
+    style.require_axes(axes, 3)
     is_seen, times = engine.dynamics.shows_allocations, [step.t for step in steps]
     choices, beliefs, seen = _along(solution, path)
     names = _type_names(solution)
@@ -93,18 +77,18 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     taken = np.array([solution.attacker(h)[u] for h, (u, _) in zip(steps, choices, strict=True)])
     is_long = _stride(axes[2], len(steps)) > 1
     width, edge = (1, 0) if is_long else (0.6, 0.6)
-    axes[2].bar(times, taken, width, color=GREY, label="the move made")
+    axes[2].bar(times, taken, width, color=style.GREY, label="the move made")
     others = None if is_long else "other moves"
-    axes[2].bar(times, 1 - taken, width, taken, color="white", ec=GREY, lw=edge, label=others)
+    axes[2].bar(times, 1 - taken, width, taken, color="white", ec=style.GREY, lw=edge, label=others)
     torn = [step.t for step in steps if len(engine.best_moves(engine.position(step))) > 1]
     remark = caveat_along(solution, steps)
-    headline(axes[0], caveat=remark)
+    style.headline(axes[0], caveat=remark)
     meaning = "Attacker is\nundecided" if remark else "Attacker is\nindifferent"
     for ax in axes:
         for t in torn:
             label = meaning if ax is axes[2] and t == torn[0] else None
-            ax.axvspan(t - 0.5, t + 0.5, color=PALE, alpha=0.55, lw=0, zorder=0, label=label)
-    tidy(axes[2]).set(ylabel="Attacker's\npolicy", ylim=(0, 1.06))
+            ax.axvspan(t - 0.5, t + 0.5, color=style.PALE, alpha=0.55, lw=0, zorder=0, label=label)
+    style.tidy(axes[2]).set(ylabel="Attacker's\npolicy", ylim=(0, 1.06))
     axes[2].set_xlim(times[0] - 0.5, times[-1] + 0.5)
     if is_long:
         axes[2].set_xlabel("stage t")
@@ -115,8 +99,8 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
         axes[2].set_xlabel(f"stage · {place} · {event.split()[0]}")
     for ax, title in zip(axes, ["belief in", "if the true one is", None], strict=True):
         # In a column, the second panel's legend serves the first too.
-        if not (is_narrow(ax) and ax is axes[0]):
-            side_legend(ax, None if is_narrow(ax) else title)
+        if not (style.is_narrow(ax) and ax is axes[0]):
+            style.side_legend(ax, None if style.is_narrow(ax) else title)
     return axes
 
 
@@ -126,7 +110,7 @@ def draw_lead_up(ax: Axes, solution: Solution, steps: Sequence[History]) -> None
     names, (choices, beliefs, seen) = _type_names(solution), _along(solution, steps)
     event = "allocation" if engine.dynamics.shows_allocations else "signal"
     _lines(ax, times, seen, [f"this {event}, if {name}" for name in names], "probability")
-    ax.plot(times, beliefs[:, 0], "--", color=INK, lw=1.2, label=f"belief in {names[0]}")
+    ax.plot(times, beliefs[:, 0], "--", color=style.INK, lw=1.2, label=f"belief in {names[0]}")
     ax.set_xlim(times[0] - 0.5, times[-1] + 0.5)
     if _stride(ax, 3 * len(steps)) > 1:
         ax.set_xlabel("stage t")
@@ -138,15 +122,15 @@ def draw_lead_up(ax: Axes, solution: Solution, steps: Sequence[History]) -> None
         for point in [*figures, (times[-1], beliefs[-1, 0])]:
             side = 1 if point[0] == times[-1] else -1
             place: Any = {"textcoords": "offset points", "ha": "left" if side > 0 else "right"}
-            ax.annotate(f"{point[1]:.2f}", point, (6 * side, -2), **place, size=text_size(ax))
+            ax.annotate(f"{point[1]:.2f}", point, (6 * side, -2), **place, size=style.text_size(ax))
         _label_steps(ax, steps, [signal for _, signal in choices])
         ax.set_xlabel(f"stage · node · {event}")
-    side_legend(ax)
+    style.side_legend(ax)
 
 
 def _type_names(solution: Solution) -> list[str]:
     types = equilibrium_of(solution).dynamics.types
-    return [f"{type_noun(solution.game)} {plain(name)}" for name in types]
+    return [f"{type_noun(solution.game)} {style.plain(name)}" for name in types]
 
 
 def _along(
@@ -168,7 +152,7 @@ def _along(
 
 def _stride(ax: Axes, stages: int) -> int:
     """How many stages must share a marker."""
-    return math.ceil(stages * _STAGE_WIDTH / (0.75 * room(ax)))
+    return math.ceil(stages * _STAGE_WIDTH / (0.75 * style.room(ax)))
 
 
 def _chance_seen(engine: Equilibrium, position: Position) -> Floats:
@@ -187,23 +171,24 @@ def caveat_along(solution: Solution, steps: Sequence[History]) -> str:
 
 
 def _label_steps(ax: Axes, steps: Sequence[History], allocations: list[str]) -> None:
-    rows = [
-        (str(h.t), plain(h.node, 10), plain(v, 10)) for h, v in zip(steps, allocations, strict=True)
-    ]
-    size, longest = text_size(ax), max(len(text) for row in rows for text in row)
-    is_crowded = len(rows) * (longest + 1) * LETTER * size > 0.75 * room(ax)
+    pairs = zip(steps, allocations, strict=True)
+    rows = [(str(h.t), style.plain(h.node, 10), style.plain(v, 10)) for h, v in pairs]
+    size, longest = style.text_size(ax), max(len(text) for row in rows for text in row)
+    is_crowded = len(rows) * (longest + 1) * style.LETTER * size > 0.75 * style.room(ax)
     labels = [(" · " if is_crowded else "\n").join(row) for row in rows]
-    ax.set_xticks([h.t for h in steps], labels, size=size, rotation=90 * is_crowded, color=INK)
+    times = [h.t for h in steps]
+    ax.set_xticks(times, labels, size=size, rotation=90 * is_crowded, color=style.INK)
 
 
 def _lines(ax: Axes, times: list[int], table: Floats, names: list[str], label: str) -> None:
     stride = _stride(ax, len(times))
     for k, name in enumerate(names):
         # Markers of falling size stay visible where the types coincide.
-        size = (9 - 5 * k / max(1, len(names) - 1)) * (0.7 if is_narrow(ax) or stride > 1 else 1)
-        style: Any = {"color": colour(k), "marker": marker(k), "ms": size, "markevery": stride}
-        ax.plot(times, table[:, k], **style, lw=1.4, label=name)
-    tidy(ax).set(ylabel=label, ylim=(-0.08, 1.08))
+        size = 9 - 5 * k / max(1, len(names) - 1)
+        size *= 0.7 if style.is_narrow(ax) or stride > 1 else 1
+        look: Any = {"color": style.colour(k), "marker": style.marker(k), "markevery": stride}
+        ax.plot(times, table[:, k], **look, ms=size, lw=1.4, label=name)
+    style.tidy(ax).set(ylabel=label, ylim=(-0.08, 1.08))
 
 
 def _most_telling(solution: Solution) -> History:

@@ -11,22 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 
-from dragpyomo.game.game import Game, map_of, require_game
+from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.grid import cells_of
+from dragpyomo.game.keys import map_of
+from dragpyomo.plots import style
 from dragpyomo.plots.edge_marks import draw_chances, draw_weights
 from dragpyomo.plots.labels import MapLabels
-from dragpyomo.plots.style import (
-    GREY,
-    INK,
-    PALE,
-    SMALL,
-    colour,
-    folded,
-    given_or_new,
-    is_tiny,
-    plain,
-    room,
-)
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.values import as_flag, checked
 
@@ -72,14 +62,14 @@ def game_map(
     """
     weights, chances = checked("weights", as_flag, weights), checked("chances", as_flag, chances)
     at = positions(require_game(game), ())
-    ax, is_small = given_or_new(ax, 5, 5), len(at) <= _NAMED_NODES
+    ax, is_small = style.given_or_new(ax, 5, 5), len(at) <= _NAMED_NODES
     draw_map(ax, game, at)
     notes = draw_weights(ax, game, at, is_small) if weights else []
     notes += draw_chances(ax, game, at, is_small) if chances else []
     if notes:
-        text = folded("\n".join(notes), 0.9 * room(ax), SMALL - 1)
+        text = style.folded("\n".join(notes), 0.9 * style.room(ax), style.SMALL - 1)
         place: Any = {"textcoords": "offset points", "ha": "center", "va": "top"}
-        ax.annotate(text, (0.5, 0), (0, -4), "axes fraction", **place, size=SMALL - 1)
+        ax.annotate(text, (0.5, 0), (0, -4), "axes fraction", **place, size=style.SMALL - 1)
     return ax
 
 
@@ -131,28 +121,30 @@ def draw_map(
         near_assets = () if is_city else game.asset_nodes
         shown = [game.start, *focus, *near_assets] if focus and not is_small else at
         _crop(ax, np.array([at[node] for node in shown]), is_small, margin=is_grid)
-    elif is_tiny(ax):
+    elif style.is_tiny(ax):
         # The labels of assets in the top and bottom rows need a place.
         bottom, top = ax.get_ylim()
         ax.set(ylim=(bottom - 0.08 * (top - bottom), top + 0.12 * (top - bottom)), frame_on=False)
     ax.set(xticks=[], yticks=[], aspect="equal")
     if game.start not in game.asset_nodes:
-        name = "start" if is_grid or not is_small or is_tiny(ax) else f"{plain(game.start)} (start)"
-        labels.add_landmark(at[game.start], name, "s", 8, INK, is_asset=False)
+        is_named = is_small and not (is_grid or style.is_tiny(ax))
+        name = f"{style.plain(game.start)} (start)" if is_named else "start"
+        labels.add_landmark(at[game.start], name, "s", 8, style.INK, is_asset=False)
     for k, (asset, node) in enumerate(zip(game.assets, game.asset_nodes, strict=True)):
-        name = plain(asset) + " (start)" * (node == game.start)
+        name = style.plain(asset) + " (start)" * (node == game.start)
         text = ": ".join(filter(None, [name, (captions or {}).get(asset)]))
-        labels.add_landmark(at[node], text, "*", 16, colour(k), is_asset=True)
+        labels.add_landmark(at[node], text, "*", 16, style.colour(k), is_asset=True)
     lookouts = _lookouts_shown(game)
     for node, sight in lookouts.items():
-        name = "" if is_grid else f"{plain(node)}: "
-        labels.add_landmark(at[node], f"{name}sight {sight:.3g}", "^", 8, GREY, is_asset=False)
+        name = "" if is_grid else f"{style.plain(node)}: "
+        text = f"{name}sight {sight:.3g}"
+        labels.add_landmark(at[node], text, "^", 8, style.GREY, is_asset=False)
     for node, (x, y) in at.items() if is_small else ():
         if is_grid:
-            if not is_tiny(ax) or len(at) <= 16:
-                ax.text(x - 0.47, y - 0.46, plain(node), size=SMALL - 1, color="#555")
-        elif node not in (game.start, *game.asset_nodes, *lookouts) and not is_tiny(ax):
-            labels.add_node(at[node], plain(node))
+            if not style.is_tiny(ax) or len(at) <= 16:
+                ax.text(x - 0.47, y - 0.46, style.plain(node), size=style.SMALL - 1, color="#555")
+        elif node not in (game.start, *game.asset_nodes, *lookouts) and not style.is_tiny(ax):
+            labels.add_node(at[node], style.plain(node))
 
 
 def _crop(ax: Axes, points: Floats, is_square: bool, margin: float) -> None:
@@ -178,12 +170,14 @@ def _draw_grid(ax: Axes, game: Game) -> bool:
     if max(blocked.shape) <= _RULED_CELLS:
         sides = (np.arange(n + 1) - 0.5 for n in blocked.shape[::-1])
         shades = ListedColormap(["white", "#555555"])
-        ax.pcolormesh(*sides, blocked, cmap=shades, vmin=0, vmax=1, edgecolors=PALE, linewidth=0.4)
+        ax.pcolormesh(
+            *sides, blocked, cmap=shades, vmin=0, vmax=1, edgecolors=style.PALE, linewidth=0.4
+        )
     else:
         # One image keeps a PDF small, and pale blocks let a route stand out.
-        shades = ListedColormap(["white", PALE])
+        shades = ListedColormap(["white", style.PALE])
         ax.imshow(blocked, shades, vmin=0, vmax=1, origin="lower", interpolation="none")
-    ax.spines[:].set_color(PALE)
+    ax.spines[:].set_color(style.PALE)
     return True
 
 
@@ -196,7 +190,7 @@ def _draw_edges(ax: Axes, game: Game, at: Positions, is_small: bool) -> list[Flo
     if not is_small:
         return segments
     xs, ys = np.transpose(list(at.values()))
-    ax.scatter(xs, ys, s=12, color=GREY, zorder=4)
+    ax.scatter(xs, ys, s=12, color=style.GREY, zorder=4)
     for source, target in sorted(pairs) if game.directed else ():
         if (target, source) not in pairs and (at[source] != at[target]).any():
             tail, tip = (tuple(at[source] + f * (at[target] - at[source])) for f in (0.6, 0.8))

@@ -80,13 +80,9 @@ def _draw_roads(ax: Axes, slopes: _Slopes, at: Positions) -> None:
     def width(slope: float) -> float:
         return _THINNEST + (_THICKEST - _THINNEST) * abs(slope) / steepest
 
-    lines = LineCollection(
-        [[at[one], at[other]] for one, other in slopes],
-        colors=[*map(_ink, slopes.values())],
-        linewidths=[*map(width, slopes.values())],
-        capstyle="round",
-        zorder=2,
-    )
+    segments = [[at[one], at[other]] for one, other in slopes]
+    inks, widths = [*map(_ink, slopes.values())], [*map(width, slopes.values())]
+    lines = LineCollection(segments, colors=inks, linewidths=widths, capstyle="round", zorder=2)
     ax.add_collection(lines, autolim=False)
     is_numbered = len(slopes) <= _MOST_NUMBERED and len(at) <= _MOST_NODES_NUMBERED
     for (one, other), slope in slopes.items():

@@ -7,8 +7,9 @@ from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 
 from dragpyomo.errors import InputError
-from dragpyomo.game.game import Game, map_of, require_game
+from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.grid import cells_of
+from dragpyomo.game.keys import map_of
 from dragpyomo.plots.maps import Positions, draw_map, positions
 from dragpyomo.plots.style import INK, given_or_new, headline, plain, room, text_size
 from dragpyomo.solving.unfinished import is_wide

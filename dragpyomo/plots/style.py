@@ -160,17 +160,9 @@ def headline(ax: Axes, title: str = "", caveat: str = "") -> None:
         pad = 7 + 1.25 * size * len(caveat.splitlines()) if caveat else text_size(ax)
         ax.set_title(folded(title, width, text_size(ax) + 1), size=text_size(ax) + 1, pad=pad)
     if caveat:
-        ax.annotate(
-            caveat,
-            (0.5, 1),
-            (0, 4),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="center",
-            va="bottom",
-            size=size,
-            color=_WARNING if caveat.startswith("Unfinished") else _NOTE,
-        )
+        ink = _WARNING if caveat.startswith("Unfinished") else _NOTE
+        note = ax.annotate(caveat, (0.5, 1), (0, 4), "axes fraction", "offset points")
+        note.set(ha="center", va="bottom", size=size, color=ink)
 
 
 def side_legend(ax: Axes, title: str | None = None, **options: Any) -> None:
@@ -206,9 +198,7 @@ def _depth(ax: Axes) -> float:
 
 def swatches(inks: Mapping[str, str], noun: str = "") -> list[Patch]:
     """A legend's entries, from names and their colours."""
-    return [
-        Patch(**filled(ink), label=f"{noun} {plain(name)}".strip()) for name, ink in inks.items()
-    ]
+    return [Patch(**filled(ink), label=f"{noun} {plain(n)}".strip()) for n, ink in inks.items()]
 
 
 def colours_of(names: Iterable[str], leading: Sequence[str] = ()) -> dict[str, str]:

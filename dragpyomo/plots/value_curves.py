@@ -13,18 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.wording import type_noun
-from dragpyomo.plots.style import (
-    COLOURS,
-    GREY,
-    INK,
-    colour,
-    given_or_new,
-    headline,
-    marker,
-    plain,
-    side_legend,
-    tidy,
-)
+from dragpyomo.plots import style
 from dragpyomo.solving.methods import method_named
 from dragpyomo.solving.recursion import value_from
 from dragpyomo.solving.settings import Settings
@@ -90,33 +79,32 @@ def value(
     k = types.index(name)
     for setting in settings:
         one_of("setting", setting, [*signature(value_curve).parameters][2:])
-    ax = tidy(given_or_new(ax, 7, 3.8))
+    ax = style.tidy(style.given_or_new(ax, 7, 3.8))
     table = value_curve(game, name, points=points, **settings)
     shares, middle, lower, upper = table.to_numpy(float).T
     ends = prior_ends(dynamics, k) @ _full_information(game, table.attrs["method"], settings)
     known = np.interp(shares, [0, 1], ends)
-    (curve,) = ax.plot(shares, middle, color=colour(0), lw=2, label="value of the game")
-    ax.plot(shares, known, "--", color=GREY, label="full information")
+    (curve,) = ax.plot(shares, middle, color=style.colour(0), lw=2, label="value of the game")
+    ax.plot(shares, known, "--", color=style.GREY, label="full information")
     proved = np.maximum(lower, known)
-    ax.fill_between(
-        shares, known, proved, color=colour(0), alpha=0.13, lw=0, label="gain from\ndeception"
-    )
+    gain = "gain from\ndeception"
+    ax.fill_between(shares, known, proved, color=style.colour(0), alpha=0.13, lw=0, label=gain)
     if not method_named(table.attrs["method"]).is_anytime:
         label = "breakpoint" if len(shares) > 2 else None
-        ax.scatter(
-            shares[1:-1], middle[1:-1], 18, "white", edgecolors=colour(0), zorder=2.5, label=label
-        )
+        kinks = shares[1:-1], middle[1:-1]
+        ax.scatter(*kinks, 18, "white", edgecolors=style.colour(0), zorder=2.5, label=label)
     else:
-        ax.fill_between(shares, lower, upper, color=colour(1), alpha=0.7, lw=0, label="bounds")
+        ink = style.colour(1)
+        ax.fill_between(shares, lower, upper, color=ink, alpha=0.7, lw=0, label="bounds")
         if (gap := table.attrs["gap"]) > settings.get("gap", DEFAULT_BAND):
             curve.set(linestyle=":", linewidth=1, label="middle of\nthe bounds")
-            headline(ax, caveat=f"Unfinished: gap up to {gap:.1e}")
+            style.headline(ax, caveat=f"Unfinished: gap up to {gap:.1e}")
         elif any(map(is_wide, lower, upper)):
-            headline(ax, caveat=f"The bounds hold at every prior, with a gap up to {gap:.1e}")
+            style.headline(ax, caveat=f"The bounds hold at every prior, with a gap up to {gap:.1e}")
     own = dynamics.prior[k], np.interp(dynamics.prior[k], shares, middle)
-    ax.plot(*own, "o", color=INK, clip_on=False, zorder=3, label="this game's prior")
-    ax.set(xlabel=f"prior of {noun} {plain(name)}", ylabel="Defender's payoff", xlim=(0, 1))
-    side_legend(ax)
+    ax.plot(*own, "o", color=style.INK, clip_on=False, zorder=3, label="this game's prior")
+    ax.set(xlabel=f"prior of {noun} {style.plain(name)}", ylabel="Defender's payoff", xlim=(0, 1))
+    style.side_legend(ax)
     return ax
 
 
@@ -171,10 +159,8 @@ def sweep(
         inputs.sort(key=lambda column: column != "variant")
     varying = [str(column) for column in inputs if table[column].nunique() > 1]
     if x is None:
-        x = max(
-            varying or ["horizon" if "horizon" in table else str(inputs[0])],
-            key=lambda column: table[column].nunique(),
-        )
+        candidates = varying or ["horizon" if "horizon" in table else str(inputs[0])]
+        x = max(candidates, key=lambda column: table[column].nunique())
     one_of("x", x, list(table.columns))
     one_of("y", y, list(table.columns))
     if table[x].isin([np.inf]).any():  # No deadline has no place on a scale, so each gets a name.
@@ -184,26 +170,28 @@ def sweep(
         # A column that follows from those so far, as the last prior does, adds nothing.
         if table.groupby([x, *others])[column].nunique().max() > 1:
             others.append(column)
-    ax, is_text = tidy(given_or_new(ax, 7, 3.8)), x == "start" or table[x].dtype.kind not in "iuf"
+    ax = style.tidy(style.given_or_new(ax, 7, 3.8))
+    is_text = x == "start" or table[x].dtype.kind not in "iuf"
     for k, (key, rows) in enumerate(table.groupby(others) if others else [((), table)]):
         rows = rows if is_text else rows.sort_values(x)
-        xs = rows[x].map(plain) if is_text else rows[x]
-        settings = [figure(v, 3) if isinstance(v, float) else plain(v) for v in key]
-        label = ", ".join(f"{plain(c)} = {v}" for c, v in zip(others, settings, strict=True))
-        line = "" if is_text else ["-", "--", ":"][k // COLOURS % 3]
-        ax.plot(xs, rows[y], ls=line, color=colour(k), marker=marker(k), ms=4, label=label or y)
+        xs = rows[x].map(style.plain) if is_text else rows[x]
+        settings = [figure(v, 3) if isinstance(v, float) else style.plain(v) for v in key]
+        label = ", ".join(f"{style.plain(c)} = {v}" for c, v in zip(others, settings, strict=True))
+        line = "" if is_text else ["-", "--", ":"][k // style.COLOURS % 3]
+        ink = style.colour(k)
+        ax.plot(xs, rows[y], ls=line, color=ink, marker=style.marker(k), ms=4, label=label or y)
         if y in _RANGES and set(_RANGES[y]) <= set(rows):
             lower, upper = _RANGES[y]
-            ax.vlines(xs, rows[lower], rows[upper], color=colour(k), lw=1)
+            ax.vlines(xs, rows[lower], rows[upper], color=style.colour(k), lw=1)
         if y == "value" and not others and "full_information" in rows:
             known = rows["full_information"]
-            ax.plot(xs, known, "_" if is_text else "--", color=GREY, label="full information")
-    headline(ax, caveat=_sweep_caveat(table, has_bars=y in _RANGES))
+            ax.plot(xs, known, "_" if is_text else "--", color=style.GREY, label="full information")
+    style.headline(ax, caveat=_sweep_caveat(table, has_bars=y in _RANGES))
     if x == "horizon" and not is_text:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     label = re.sub("^prior_", "prior of type ", re.sub("^threat_", "threat of asset ", x))
-    ax.set(xlabel=plain(label, 40), ylabel=plain(y.replace("_", " "), 40))
-    side_legend(ax)
+    ax.set(xlabel=style.plain(label, 40), ylabel=style.plain(y.replace("_", " "), 40))
+    style.side_legend(ax)
     return ax
 
 

@@ -71,9 +71,8 @@ def _fitted(
     priors = {DEFENDER: prior, ATTACKER: graph.dynamics.prior_of(ATTACKER)}
     for player in Player:
         check_form(certificate[player], state, priors[player])
-    check_array(
-        "count of `steps`", certificate.steps, "f", certificate.cuts.payoffs.shape, 0, LARGEST
-    )
+    shape = certificate.cuts.payoffs.shape
+    check_array("count of `steps`", certificate.steps, "f", shape, 0, LARGEST)
     return [_Checker(certificate[player], priors[player.opponent]) for player in Player]
 
 

@@ -46,10 +46,8 @@ def proved_play(tree: Tree, profile: Profile, tolerance: float) -> tuple[Proved,
 
     A CheckError if, where play is likely to come, it misstates what a type can still earn.
     """
-    prior, strategies = (
-        induction.priors(tree, profile.belief(tree.root)),
-        induction.played(tree, profile),
-    )
+    prior = induction.priors(tree, profile.belief(tree.root))
+    strategies = induction.played(tree, profile)
     flows = {p: induction.flows(tree, p, strategies[p], prior[p][None]) for p in Player}
     for depth, values in enumerate(induction.action_values(tree, DEFENDER, flows[ATTACKER])):
         layer = tree.layers[depth]

@@ -34,9 +34,8 @@ def charts(log: pd.DataFrame) -> dict[str, Chart]:
     bounds = {name: log[name].to_numpy() for name in ("upper", "lower")}
     levels = _round_ticks(log["lower"].min(), log["upper"].max())
     exponents = np.log10(np.maximum(log["gap"].to_numpy(), _LEAST_GAP))
-    powers = MaxNLocator(5, integer=True).tick_values(
-        np.ceil(exponents.min()) - 1, np.ceil(exponents.max())
-    )
+    least, most = np.ceil(exponents.min()) - 1, np.ceil(exponents.max())
+    powers = MaxNLocator(5, integer=True).tick_values(least, most)
     return {
         "bounds": _chart(seconds, bounds, {level: significant(level) for level in levels}),
         "gap": _chart(seconds, {"gap": exponents}, {k: significant(10.0**k) for k in powers}),

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dragpyomo.game.game import Game, map_of
+from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Edge
 from dragpyomo.game.grid import cells_of
+from dragpyomo.game.keys import map_of
 from dragpyomo.game.wording import types_are_assets
 from dragpyomo.plots.maps import positions
 

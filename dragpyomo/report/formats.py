@@ -64,7 +64,5 @@ def named(name: str) -> Markup:
     return Markup('<bdi title="{}">{}…{}</bdi>').format(name, head, tail)
 
 
-FILTERS = {
-    function.__name__: function
-    for function in (minus, number, significant, percent, scientific, gap, counted, named)
-}
+_FILTERS = minus, number, significant, percent, scientific, gap, counted, named
+FILTERS = {function.__name__: function for function in _FILTERS}

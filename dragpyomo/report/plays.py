@@ -54,10 +54,8 @@ class StoredPlay:
     @property
     def is_whole(self) -> bool:
         """Whether every history of the game is stored."""
-        return all(
-            len(record["next"]) == len(position.stage.outcomes)
-            for position, record in self._histories.items()
-        )
+        records = self._histories.items()
+        return all(len(record["next"]) == len(at.stage.outcomes) for at, record in records)
 
     @property
     def likely_nodes(self) -> list[str]:

@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from dragpyomo import __version__
-from dragpyomo.game.game import Game, map_of, stakes_of, stops_of
+from dragpyomo.game.game import Game
+from dragpyomo.game.keys import map_of, stakes_of, stops_of
 from dragpyomo.game.record import game_record
 from dragpyomo.game.routes import reach_from
 from dragpyomo.game.stakes import Stakes

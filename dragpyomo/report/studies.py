@@ -52,13 +52,12 @@ def slopes(solution: Solution) -> Slopes:
     table = solution.sensitivities()
     threats, priors, roads = (table[table["kind"] == k] for k in ("threat", "prior", "weight"))
     sloping = leading_roads(table)
-    return Slopes(
+    shown = (
         threats.to_dict("records"),
         priors.to_dict("records"),
         sloping[:_ROADS].to_dict("records"),
-        roads_with_slope=len(sloping),
-        all_roads=len(roads),
     )
+    return Slopes(*shown, roads_with_slope=len(sloping), all_roads=len(roads))
 
 
 def baseline_rows(solution: Solution) -> Rows:

@@ -17,7 +17,7 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation import walk
-from dragpyomo.evaluation.occupancy import Occupancy, tree_occupancy
+from dragpyomo.evaluation.distribution import Occupancy, tree_occupancy
 from dragpyomo.evaluation.profile import Profile, policy_rows
 from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.settings import Settings
@@ -167,9 +167,8 @@ class Equilibrium(ABC):
         """
         stage, discount = position.stage, self.dynamics.discount
         ahead = position.rewards[:, SOLE].copy()
-        for move, chances, child in zip(
-            stage.successor_move, stage.chances, position.children, strict=True
-        ):
+        successors = zip(stage.successor_move, stage.chances, position.children, strict=True)
+        for move, chances, child in successors:
             if wanted is None or wanted[move]:
                 ahead[move] += discount * chances * self.values(child)[:, None]
         return walk.earned(self.pair, position)[:, None] + discount**position.t * ahead

@@ -74,9 +74,3 @@ def method_for(
     if size.histories <= limit:
         return _LP, f"the tree is small ({size})"
     return _BOUNDS, f"the tree is large ({size})"
-
-
-def choose_method(root: Position, max_histories: int | None) -> tuple[str, str]:
-    """The name of the method that "auto" stands for, and the reason."""
-    method, reason = method_for(root, Settings(max_histories=max_histories))
-    return method.name, reason

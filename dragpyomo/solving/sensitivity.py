@@ -11,8 +11,9 @@ import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import InputError, warn
-from dragpyomo.evaluation.occupancy import Occupancy
-from dragpyomo.game.game import Game, stakes_of
+from dragpyomo.evaluation.distribution import Occupancy
+from dragpyomo.game.game import Game
+from dragpyomo.game.keys import stakes_of
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.support.arrays import Floats, normalised
 from dragpyomo.support.tolerances import NEGLIGIBLE

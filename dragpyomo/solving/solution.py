@@ -521,12 +521,8 @@ class Solution(ProfileView):
         """
         count, engine = checked("count", as_whole, count, 1), self._engine
         rows = [
-            {
-                "probability": play.probability,
-                "asset": self._types[play.type_],
-                **play_columns(play),
-            }
-            for play in walk.likeliest(engine.pair, engine.prior, count, max(_BEAM, count))
+            {"probability": p.probability, "asset": self._types[p.type_], **play_columns(p)}
+            for p in walk.likeliest(engine.pair, engine.prior, count, max(_BEAM, count))
         ]
         # These plays are public histories, which do not say what a hidden allocation was.
         hidden = [] if engine.dynamics.shows_allocations else ["allocations"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -107,20 +107,8 @@ def solve(
     >>> rough.lower <= -16.676 <= rough.upper
     True
     """
-    settings = Settings(
-        solver=solver,
-        options=options or {},
-        method=method,
-        exact=exact,
-        crosscheck=crosscheck,
-        off_path=off_path,
-        max_histories=max_histories,
-        gap=gap,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        checkpoint=checkpoint,
-        progress=progress,
-    )
+    arguments = locals()
+    settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
     return solve_game(game, settings)
 
 

@@ -9,13 +9,8 @@ from dragpyomo.proofs.checker import Proved
 from dragpyomo.proofs.tree_checker import proved_play
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Bounds, Solution, equilibrium_of
+from dragpyomo.support import tolerances
 from dragpyomo.support.text import figure
-from dragpyomo.support.tolerances import (
-    ACCEPTABLE_IF_ROUNDED,
-    NEGLIGIBLE,
-    ROUNDING,
-    SOLVER_RESOLUTION,
-)
 
 
 def verify(solution: Solution) -> Bounds:
@@ -96,10 +91,17 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
     size = max(0.0, lower.bound, -upper.bound)
     # Under a discount near 1, the rounding of each stage is charged a great many times.
     stages = 0.0 if dynamics.has_deadline or dynamics.discount == 1 else 1 / (1 - dynamics.discount)
-    rounding = ROUNDING / 10 * stages * min(max(-lower.bound, upper.bound, scale), stages * scale)
+    rounding = (
+        tolerances.ROUNDING
+        / 10
+        * stages
+        * min(max(-lower.bound, upper.bound, scale), stages * scale)
+    )
 
     def is_within(claim: float, bound: float, sign: int) -> bool:
-        tolerance = SOLVER_RESOLUTION * abs(bound) + NEGLIGIBLE * scale + rounding
+        tolerance = (
+            tolerances.SOLVER_RESOLUTION * abs(bound) + tolerances.NEGLIGIBLE * scale + rounding
+        )
         return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
 
     for name, claims, proved, sign in [
@@ -114,7 +116,7 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
                 f"proved. {proved.reason}"
             )
     for proved in (lower, upper):
-        if not proved.overstatement <= SOLVER_RESOLUTION * (size + scale) + rounding:
+        if not proved.overstatement <= tolerances.SOLVER_RESOLUTION * (size + scale) + rounding:
             raise CheckError(
                 "Its bounds for single types and later states are not proved, and may be out by "
                 f"{figure(proved.overstatement, 3)}. {proved.reason}"
@@ -133,7 +135,7 @@ def _played(profile: Profile, lower: float, upper: float, scale: float) -> tuple
     """The bounds, as they hold for a profile that completes its stored strategies off the path."""
     if profile.root.ended or (tree := profile.completed_on) is None:
         return lower, upper
-    tolerance = ACCEPTABLE_IF_ROUNDED * max(scale, abs(upper))
+    tolerance = tolerances.ACCEPTABLE_IF_ROUNDED * max(scale, abs(upper))
     least, most = proved_play(tree, profile, tolerance)
     if not (least.bound >= lower - tolerance and most.bound <= upper + tolerance):
         raise CheckError(

@@ -9,8 +9,8 @@ import pytest
 
 import dragpyomo as drag
 from dragpyomo.game.fields import GRAPH_FIELDS
-from dragpyomo.game.game import FIELDS, stakes_of
-from dragpyomo.game.keys import KEYS
+from dragpyomo.game.game import FIELDS
+from dragpyomo.game.keys import KEYS, stakes_of
 from dragpyomo.io.networks.network import READING_KEYS
 
 PAGE = Path(__file__).parents[2] / "docs" / "reference" / "game-files.md"

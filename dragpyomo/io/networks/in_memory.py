@@ -9,13 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge, Point
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.tables import columns
-from dragpyomo.io.networks.tables.attributes import (
-    name_column,
-    read_chances,
-    street_names,
-    with_chances,
-)
+from dragpyomo.io.networks.tables import attributes, columns
 from dragpyomo.io.networks.tables.edge_list import network_of
 from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.support import values
@@ -116,13 +110,16 @@ def network_of_graph(graph: nx.Graph[Any], chosen: columns.Chosen, subject: str)
     if column is not None:
         network.columns = {"weight": headers[column]}
         network.unit = columns.unit_of(headers[column], headers)
-    if (name := name_column(subject, headers, chosen, lambda i: any(cells(i)))) is not None:
-        network.streets, network.columns["name"] = street_names(cells(name)), headers[name]
+    name = attributes.name_column(subject, headers, chosen, lambda i: any(cells(i)))
+    if name is not None:
+        network.streets = attributes.street_names(cells(name))
+        network.columns["name"] = headers[name]
     if "success" in chosen:
         success = columns.find_column(subject, headers, chosen["success"])
         chances = {n: [cell_text(_number(cell))] for n, cell in enumerate(cells(success))}
         table = Table(subject, [headers[success]], chances, place=place)
-        network = with_chances(network, map(read_chances(table, 0, ".").get, chances))
+        read = attributes.read_chances(table, 0, ".")
+        network = attributes.with_chances(network, map(read.get, chances))
         network.columns["success"] = headers[success]
     return network
 

@@ -39,11 +39,8 @@ class Options:
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Options":
         """The options among a game file's keys."""
-        given: dict[str, Any] = {
-            key: values.checked(key, values.as_name, settings[key])
-            for key in READING_KEYS
-            if key in settings and key != "columns"
-        }
+        keys = (key for key in READING_KEYS if key in settings and key != "columns")
+        given: dict[str, Any] = {k: values.checked(k, values.as_name, settings[k]) for k in keys}
         one_of("decimal", given.get("decimal", "."), [".", ","])
         if "directed" in settings:
             given["directed"] = values.checked("directed", values.as_flag, settings["directed"])

@@ -11,11 +11,9 @@ from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import At
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.position import Position
-from dragpyomo.evaluation.occupancy import Occupancy
+from dragpyomo.evaluation.distribution import Occupancy
 from dragpyomo.proofs.checker import Proved, proved_bounds
-from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.certificates import saved
-from dragpyomo.solving.bounds.goal import Goal, Result
 from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
@@ -34,25 +32,21 @@ def solve(
     root: Position, belief: Floats, run: Run, known: BoundsEquilibrium | None = None
 ) -> Equilibrium:
     """From what is `known`, and then by default to the gap that that aimed for."""
-    settings, progress, checkpoint = run
-    limits = settings.with_defaults(root.dynamics.has_deadline)
-    aims = [settings.gap, known.summary.target_gap if known else None, limits.gap]
-    gap = next(aim for aim in aims if aim is not None)
-
-    def save(result: Result) -> None:
-        if checkpoint:
-            checkpoint(BoundsEquilibrium(*result, settings))
-
-    goal = Goal(gap, limits.deadline(), limits.memory_limit, save if checkpoint else None)
     from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
 
-    # The search watches the clock itself, so that running out of time is no failure.
-    solver = Solver(settings.solver, settings.options)
+    settings, progress, checkpoint = run
+    limits = settings.with_defaults(root.dynamics.has_deadline)
+    if settings.gap is None and known and known.summary.target_gap is not None:
+        limits = replace(limits, gap=known.summary.target_gap)
+
+    def save(summary: Summary, profile: BoundsProfile) -> None:
+        if checkpoint:
+            checkpoint(BoundsEquilibrium(summary, profile, settings))
+
     profile = known.profile if known else None
     earlier = known.summary if known and known.root == root else None
-    return BoundsEquilibrium(
-        *bound(root, belief, solver, goal, progress, profile, earlier), settings
-    )
+    found = bound(root, belief, limits, progress, checkpoint and save, profile, earlier)
+    return BoundsEquilibrium(*found, settings)
 
 
 def restore(

@@ -1,4 +1,4 @@
-"""A guarantee with the play that earns it: one at a time, and many in flat arrays.
+"""What the search passes about: guarantees, singly and in flat arrays, and the graph's layout.
 
 The search keeps each player's payoffs as its own, so the Attacker's have the opposite sign, and in
 multiples of a unit that makes the largest reward about 1.
@@ -6,12 +6,14 @@ multiples of a unit that makes the largest reward about 1.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
@@ -114,3 +116,30 @@ class Envelopes(NamedTuple):
     numbers: Indices
     start: Indices
     end: Indices
+
+
+class Layout(NamedTuple):
+    """A `StateGraph`'s arrays, as the kernels take them."""
+
+    form: Indices
+    first_move: Indices
+    first_branch: Indices
+    first_child: Indices
+    child: Indices
+    #: Branch b is taken with chance[b] * passage[table[b], type, allocation], discount included.
+    chance: Floats
+    table: Indices
+    passage: Floats
+    #: As [move, type, allocation], in the search's unit.
+    rewards: Floats
+
+    @classmethod
+    def of(cls, graph: StateGraph) -> Layout:
+        shape = graph.form, graph.first_move, graph.first_branch, graph.first_child, graph.child
+        chances = graph.discount * graph.probability, graph.table, graph.passage
+        return cls(*shape, *chances, graph.rewards[:, SOLE] / unit_of(graph))
+
+
+def unit_of(graph: StateGraph) -> float:
+    """The power of two nearest the largest reward. Dividing by it rounds nothing."""
+    return float(2.0 ** round(math.log2(np.abs(graph.rewards).max(initial=0) or 1)))

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from dragpyomo.dynamics.position import Position
@@ -11,19 +12,20 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.certificates import adoption
 from dragpyomo.solving.bounds.certificates.certify import certificate_of
 from dragpyomo.solving.bounds.fields import seeds
-from dragpyomo.solving.bounds.goal import Goal, Result
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.kernel import OutOfTime, compiling_until
 from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.solving.bounds.search.schedule import Schedule
 from dragpyomo.solving.bounds.stage.solver import is_built_in
 from dragpyomo.solving.gap import gap_floor, relative_gap
+from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import Summary
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import MEGABYTE
 from dragpyomo.support.interrupts import safe_interrupts
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import figure
+from dragpyomo.support.values import as_time_limit
 
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
 # Stage LPs without a 1% gain that count as a stall: near the solver's precision, and anywhere.
@@ -31,17 +33,23 @@ _SHORT_PATIENCE, _LONG_PATIENCE = 4_000, 1_000_000
 _OUT_OF_TIME = "the time limit was reached"
 
 
+Result = tuple[Summary, BoundsProfile]
+Save = Callable[[Summary, BoundsProfile], None]
+
+
 @safe_interrupts()
 def bound(
     root: Position,
     belief: Floats,
-    solver: Solver,
-    goal: Goal,
+    settings: Settings,
     progress: Progress,
-    known: BoundsProfile | None = None,
-    earlier: Summary | None = None,
+    save: Save | None,
+    known: BoundsProfile | None,
+    earlier: Summary | None,
 ) -> Result:
     """Bound V*(root, belief), from what is `known`. The log goes on from an `earlier` summary."""
+    # The search watches the clock itself, so that running out of time is no failure.
+    solver, started = Solver(settings.solver, settings.options), time.monotonic()
     if not root.dynamics.is_markov:
         raise InputError(
             "The bounds method needs a reward that depends on the history through its time and "
@@ -53,21 +61,21 @@ def bound(
         log = [(0.0, value, value, 0.0, 0)]
         sizes = {"states": 0, "stage_lps": 0}
         names = "bounds", solver.name, solver.version
-        summary = Summary(value, value, value, *names, sizes=sizes, log=log, target_gap=goal.gap)
+        summary = Summary(
+            value, value, value, *names, sizes=sizes, log=log, target_gap=settings.gap
+        )
         return summary, BoundsProfile(None, root, root, belief)
-    started = time.monotonic()
-
     progress.message = "Laying out the states"
-    graph = known.graph if known else StateGraph(root, goal.memory_limit)
+    graph = known.graph if known else StateGraph(root, settings.memory_limit)
     progress.message = "Working out the starting bounds"
     # There are no bounds to return before the store is made, so that cannot be cut short.
     with compiling_until(math.inf, progress):
         certificate, state = known and known.certificate, graph.find(root.t, root.state)
         room = adoption.dictionary_size(certificate) if certificate else 0
-        store = Store(graph, state, belief, solver, goal.memory_limit, room)
+        store = Store(graph, state, belief, solver, settings.memory_limit, room)
         if certificate:
             adoption.adopt(store, certificate)
-        return _Run(store, root, solver, goal, started, earlier).run(progress)
+        return _Run(store, root, settings, started, earlier).run(progress, save)
 
 
 class _Run:
@@ -75,27 +83,28 @@ class _Run:
         self,
         store: Store,
         root: Position,
-        solver: Solver,
-        goal: Goal,
-        started: float,
+        settings: Settings,
+        began: float,
         earlier: Summary | None,
     ) -> None:
-        self._store, self._root, self._solver, self._goal = store, root, solver, goal
+        self._store, self._root, self._solver = store, root, store.solver
+        self._gap, self._megabytes = settings.gap or 0.0, settings.memory_limit
+        self._deadline = began + as_time_limit(settings.time_limit)
         self._schedule, self._floor = Schedule(store), gap_floor(root.dynamics)
         self._log = [
             (seconds, lower, upper, relative_gap(lower, upper, self._floor), stage_lps)
             for seconds, lower, upper, _, stage_lps in (earlier.log if earlier else [])
         ]
-        self._started = started - (earlier.times.get("total", 0.0) if earlier else 0.0)
+        self._started = began - (earlier.times.get("total", 0.0) if earlier else 0.0)
         self._earlier_lps = earlier.sizes["stage_lps"] if earlier else 0
         self._best_gap, self._best_at = math.inf, 0
-        self._next_checkpoint = started + _CHECKPOINT_SECONDS
+        self._next_checkpoint = began + _CHECKPOINT_SECONDS
 
-    def run(self, progress: Progress) -> Result:
+    def run(self, progress: Progress, save: Save | None) -> Result:
         try:
-            with compiling_until(self._goal.deadline, progress):
+            with compiling_until(self._deadline, progress):
                 self._seed()
-                stopped = self._iterate(progress)
+                stopped = self._iterate(progress, save)
         except KeyboardInterrupt:
             stopped = "interrupted"
         except OutOfTime:
@@ -108,20 +117,20 @@ class _Run:
             with suppress(KeyboardInterrupt, SolverError, OutOfTime), compiling_until(0, progress):
                 self._schedule.refresh()
         progress.message = "Gathering the strategies"
-        return self._result(stopped if self._record(always=True)[3] > self._goal.gap else None)
+        return self._result(stopped if self._record(always=True)[3] > self._gap else None)
 
     def _seed(self) -> None:
         fields = self._store.fields
         steps = seeds.grid_resolution(fields.types, len(fields.graph))
         for belief in seeds.belief_grid(fields.types, steps):
-            if not fields.is_full and time.monotonic() < self._goal.deadline:
+            if not fields.is_full and time.monotonic() < self._deadline:
                 seeds.seed(fields, belief)
 
-    def _iterate(self, progress: Progress) -> str | None:
-        schedule, goal, unit = self._schedule, self._goal, self._store.unit
+    def _iterate(self, progress: Progress, save: Save | None) -> str | None:
+        schedule, unit = self._schedule, self._store.unit
         while True:
             _, lower, upper, gap, _ = self._record()
-            if gap <= goal.gap:
+            if gap <= self._gap:
                 return None
             if reason := self._reason_to_stop((upper - lower) / unit):
                 return reason
@@ -129,18 +138,19 @@ class _Run:
                 f"lower {figure(lower, 8)}  upper {figure(upper, 8)}  gap {gap:.1e}  "
                 f"{self._earlier_lps + schedule.stage_lps:,} stage LPs"
             )
-            schedule.advance(0.99 * goal.gap * max(self._floor, abs(upper)) / unit, goal.deadline)
-            if goal.checkpoint and (now := time.monotonic()) > self._next_checkpoint:
-                goal.checkpoint(self._result("saved while the search was still running"))
+            target = 0.99 * self._gap * max(self._floor, abs(upper)) / unit
+            schedule.advance(target, self._deadline)
+            if save and (now := time.monotonic()) > self._next_checkpoint:
+                save(*self._result("saved while the search was still running"))
                 cost = time.monotonic() - now
                 self._next_checkpoint = now + max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
 
     def _reason_to_stop(self, width: float) -> str | None:
-        goal, stage_lps = self._goal, self._schedule.stage_lps
-        if time.monotonic() > goal.deadline:
+        stage_lps = self._schedule.stage_lps
+        if time.monotonic() > self._deadline:
             return _OUT_OF_TIME
-        if self._store.nbytes > goal.memory_limit * MEGABYTE:
-            return f"the memory limit of {goal.memory_limit:,g} MB was reached"
+        if self._store.nbytes > self._megabytes * MEGABYTE:
+            return f"the memory limit of {self._megabytes:,g} MB was reached"
         if width < 0.99 * self._best_gap:
             self._best_gap, self._best_at = width, stage_lps
         is_at_precision = width < self._solver.tolerance / 100
@@ -179,7 +189,7 @@ class _Run:
             times={"total": seconds},
             notes=[note] if is_built_in(self._solver) else [],
             log=list(self._log),
-            target_gap=self._goal.gap,
+            target_gap=self._gap,
         )
         profile = BoundsProfile(certificate_of(store), graph.root, self._root, store.prior)
         return summary, profile

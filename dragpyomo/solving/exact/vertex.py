@@ -31,9 +31,7 @@ class RationalProgram:
 
     def infeasible(self, x: Sparse) -> Sparse:
         """The entries of x that break their bounds."""
-        return {
-            j: amount for j, amount in x.items() if j < 0 or (amount < ZERO and j not in self.free)
-        }
+        return {j: x[j] for j in x if j < 0 or (x[j] < ZERO and j not in self.free)}
 
     def improving(self, reduced_costs: Sparse) -> Sparse:
         """The reduced costs of the columns that could lower the objective."""

@@ -85,9 +85,8 @@ class PerfectProfile(Profile):
         promise = None if inherited is None else inherited.round(_DIGITS)
         key = (position.future, *belief, *(() if promise is None else (chance, *promise)))
         if key not in self._plans:
-            self._plans[key] = self._subgame(position).settle(
-                belief, promise, chance, self._time_limit
-            )
+            subgame = self._subgame(position)
+            self._plans[key] = subgame.settle(belief, promise, chance, self._time_limit)
         return self._plans[key]
 
     def deter(self, children: list[Position], chances: Floats, caps: Floats) -> Deterrent:
@@ -131,9 +130,8 @@ class _Node:
         if not self.is_on_path:
             return self.profile.settle(self.position, self.belief, self.inherited, self.chance)
         tables = self.profile.tables
-        ahead = [
-            tables.q[at.depth][at.row] for at in map(tables.tree.locate, self.position.children)
-        ]
+        places = map(tables.tree.locate, self.position.children)
+        ahead = [tables.q[at.depth][at.row] for at in places]
         eta, z = tables.flow(ATTACKER, self.position)[SOLE], tables.flow(DEFENDER, self.position)
         return plan_from(self.position, eta, z, np.array(ahead))
 
@@ -199,9 +197,8 @@ class _Node:
         promises[group] = 0
         caps = self.worth.max(1, keepdims=True) - self._worth_under(promises)
         children = [self.position.children[index] for index in group]
-        weights, promises[group] = self.profile.deter(
-            children, self.chances[group][:, :, allocations], caps[:, allocations]
-        )
+        chances = self.chances[group][:, :, allocations]
+        weights, promises[group] = self.profile.deter(children, chances, caps[:, allocations])
         suspicion = carried(weights, outcome.likelihood[:, allocations])
         return suspicion / suspicion.sum(), promises
 

@@ -49,10 +49,8 @@ class TableProfile(Profile):
         """A signal that had no chance leaves the belief as it was."""
         belief = self.problem.belief
         for parent, outcome in position.steps:
-            belief, tau = (
-                self._standing(parent, belief),
-                self._at(self.strategies, DEFENDER, parent),
-            )
+            belief = self._standing(parent, belief)
+            tau = self._at(self.strategies, DEFENDER, parent)
             after = posterior(belief, tau, outcome.likelihood)
             belief = surviving(belief, outcome.likelihood) if after is None else after
         return belief if position.ended else self._standing(position, belief)

@@ -123,9 +123,8 @@ def _table(
 ) -> pd.DataFrame:
     require_whole_game(solution)
     require_a_game(solution, "the baselines and their best responses")
-    others: list[_Entrant] = [
-        (player_of(b), name, b.description, b) for name, b in baselines(solution.game).items()
-    ]
+    known = baselines(solution.game).items()
+    others: list[_Entrant] = [(player_of(b), name, b.description, b) for name, b in known]
     judge, rows = _Judge(solution, plays, seed), _own_rows(solution)
     with Progress(progress) as status:
         for player, name, description, function in [*others, *yours]:

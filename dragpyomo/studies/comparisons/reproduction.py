@@ -104,12 +104,8 @@ def reproduce(solver: str = "highs", *, progress: bool = False) -> pd.DataFrame:
         problem = Problem.of(solution.game)
         faces = {player: OptimalFace(problem, player, Solver(solver)) for player in PLAYERS}
         status.message = "Finding ranges over all equilibria"
-        entries = [
-            *_values(solution),
-            *_opening(solution),
-            *_decision(solution, faces["defender"]),
-            *_tables(solution, faces),
-        ]
+        entries = [*_values(solution), *_opening(solution)]
+        entries += [*_decision(solution, faces["defender"]), *_tables(solution, faces)]
     rows = [
         (e.quantity, e.number, e.ours, *(e.span or [math.nan] * 2), e.verdict()) for e in entries
     ]
@@ -137,9 +133,8 @@ def _opening(solution: Solution) -> Iterator[Entry]:
         yield Entry(f"t=0: type {index // 2} allocates {index % 2}", published, opening[index])
     for history in solution.game.history(DECISION).path[1:-1]:
         yield Entry(f"t={history.t}: belief in asset 0", "0.53", solution.belief(history)["0"])
-        for asset, chance in zip(
-            solution.game.assets, solution.defender(history)["0"], strict=True
-        ):
+        supplied = solution.defender(history)["0"]
+        for asset, chance in zip(solution.game.assets, supplied, strict=True):
             yield Entry(f"t={history.t}: type {asset} allocates 0", "1", chance)
 
 
@@ -156,9 +151,8 @@ def _decision(solution: Solution, face: OptimalFace) -> Iterator[Entry]:
         for direction, move, published in _CHOICES:
             by_allocation = payoffs[at.stage.move_index[move], k]
             ours, *ends = (float(by_allocation @ [p, 1 - p]) for p in (tau[asset], *span))
-            yield Entry(
-                f"t=3: type {asset}, going {direction}", published[k], ours, Range(*sorted(ends))
-            )
+            quantity = f"t=3: type {asset}, going {direction}"
+            yield Entry(quantity, published[k], ours, Range(*sorted(ends)))
 
 
 def _tables(solution: Solution, faces: dict[str, OptimalFace]) -> Iterator[Entry]:

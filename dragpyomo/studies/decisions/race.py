@@ -69,13 +69,8 @@ class Race:
     def _still_running(self) -> list[Candidate]:
         """The sites that another solve may still put among the top."""
         contenders = self._contenders(self._top)
-        return [
-            site
-            for site in self._sites
-            if site.is_allowed
-            and not site.is_given_up
-            and (site in contenders or not site.has_bounds)
-        ]
+        willing = (site for site in self._sites if site.is_allowed and not site.is_given_up)
+        return [site for site in willing if site in contenders or not site.has_bounds]
 
     def _contenders(self, places: int) -> set[Candidate]:
         """The sites that are not proved to be worse than so many others."""

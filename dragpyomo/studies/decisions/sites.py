@@ -9,7 +9,8 @@ from typing import Any
 import networkx as nx
 
 from dragpyomo.errors import InputError
-from dragpyomo.game.game import Game, Site, homes_of, map_of, stops_of
+from dragpyomo.game.game import Game, Site
+from dragpyomo.game.keys import homes_of, map_of, stops_of
 from dragpyomo.game.locating import Locator
 from dragpyomo.io.linked_files import on_the_map
 from dragpyomo.solving.gap import relative_gap

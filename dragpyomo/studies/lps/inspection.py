@@ -1,6 +1,7 @@
 """The rows and variables of a solved model, as DataFrames."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -13,19 +14,10 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.size import check_tree_size
 from dragpyomo.errors import InputError, LimitError
 from dragpyomo.evaluation.walk import Pair, walk
-from dragpyomo.formulation import single_rows
+from dragpyomo.formulation import families, single_rows
 from dragpyomo.formulation.algebra import bound_of, objective_text, row_text
 from dragpyomo.formulation.duality import player_of, read_variables
-from dragpyomo.formulation.families import (
-    FAMILIES,
-    OBJECTIVES,
-    VARIABLES,
-    Index,
-    as_index,
-    equation_key,
-    find_families,
-    label,
-)
+from dragpyomo.formulation.families import Index
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem, origin_of
@@ -118,10 +110,10 @@ def inspect(
     else:
         game, model = origin_of(subject).problem.game, subject
     dynamics = dynamics_of(game)
-    tests: list[Callable[[_Entry], bool]] = []
+    tests, is_solved = list[Callable[[_Entry], bool]](), True
     if history is not None:
         wanted = history_of(acting_position(dynamics, history))
-        tests.append(lambda entry: entry.history == wanted)
+        tests.append(lambda entry: entry.history == wanted or not (is_solved or entry.history))
     if t is not None:
         checked("t", as_whole, t, 0, dynamics.horizon if dynamics.has_deadline else None)
         tests.append(lambda entry: entry.history is not None and entry.history.t == t)
@@ -137,14 +129,17 @@ def inspect(
             if (history is None and not is_at_start) or binding or reached:
                 raise LimitError(f"{error} {_ROWS_ALONE}") from None
             at = history_of(acting_position(dynamics, history))
-            return _unsolved(at, name, str(player), t, asset, most)
-        model = build(str(player), Problem.of(game, max_histories=max_histories))
+            model, is_solved = single_rows.model_at(at, str(player)), False
+            tests.append(lambda entry: entry.history in (at, None))
+        else:
+            model = build(str(player), Problem.of(game, max_histories=max_histories))
     components = _components(model, name)
     if asset is not None and not any("asset" in _axes(model, c) for c in components):
         raise InputError(f"{excerpt(name)} is not indexed by asset. Drop that filter.")
-    compiled = compile_model(model)
-    if not getattr(model, "dual", None) or not compiled.holds_optimum(model, ACCEPTABLE):
-        Solver(solver).solve(model, compiled)
+    if is_solved:
+        compiled = compile_model(model)
+        if not getattr(model, "dual", None) or not compiled.holds_optimum(model, ACCEPTABLE):
+            Solver(solver).solve(model, compiled)
     if reached:
         on_path = _reached(model)
         tests.append(lambda entry: entry.history in on_path)
@@ -153,53 +148,26 @@ def inspect(
         tests.append(lambda entry: abs(entry.slack) <= tolerance)
     entries = [_Entry(model, item) for component in components for item in component.values()]
     matches = [entry for entry in entries if entry.is_active and all(f(entry) for f in tests)]
-    records, first = [entry.record() for entry in matches[:most]], components[0]
-    table = _table(records, _axes(model, first), are_rows=first.ctype is pyo.Constraint)
-    table.attrs.update(matches=len(matches), solved=True)
+    records, first = [entry.record(is_solved) for entry in matches[:most]], components[0]
+    figures = _ROW_COLUMNS if first.ctype is pyo.Constraint else ["value"]
+    columns = ["equation", "name", "history", "t", *_axes(model, first), *figures]
+    table = pd.DataFrame(records) if records else pd.DataFrame(columns=columns)
+    table.attrs.update(matches=len(matches), solved=is_solved)
     return table
-
-
-def _unsolved(
-    history: History, name: object, player: str, t: int | None, asset: object, most: int | None
-) -> pd.DataFrame:
-    axes = single_rows.axes_of(name, player)
-    if asset is not None and "asset" not in axes:
-        raise InputError(f"{excerpt(name)} is not indexed by asset. Drop that filter.")
-    matches = [
-        record
-        for record in single_rows.records_at(history, name, player)
-        if t in (None, record["t"]) and (asset is None or record.get("asset") == str(asset))
-    ]
-    table = _table(matches[:most], axes, are_rows=equation_key(name) not in VARIABLES)
-    table.attrs.update(matches=len(matches), solved=False)
-    return table
-
-
-def _table(records: list[dict[str, object]], axes: Sequence[str], are_rows: bool) -> pd.DataFrame:
-    """Even with no records, it has the columns that they would have had."""
-    columns = [
-        "equation",
-        "name",
-        "history",
-        "t",
-        *axes,
-        *(_ROW_COLUMNS if are_rows else ["value"]),
-    ]
-    return pd.DataFrame(records) if records else pd.DataFrame(columns=columns)
 
 
 def _owner(name: object, player: str | None) -> str:
-    key = equation_key(name)
-    if key in VARIABLES:
-        return VARIABLES[key][0]
+    key = families.equation_key(name)
+    if key in families.VARIABLES:
+        return families.VARIABLES[key][0]
     if key == "game_value":
         return player or "defender"
-    return OBJECTIVES.get(key) or find_families(name, player)[0].player
+    return families.OBJECTIVES.get(key) or families.find_families(name, player)[0].player
 
 
 def _components(model: pyo.ConcreteModel, name: object) -> list[Any]:
     """By name, or by equation number."""
-    key = equation_key(name).removeprefix(f"{player_of(model)}_")
+    key = families.equation_key(name).removeprefix(f"{player_of(model)}_")
     kinds = (pyo.Objective, pyo.Constraint, pyo.Var)
     names = {c.local_name: c for c in model.component_objects(kinds)}
     numbers = {_number(model, c): c for c in names.values() if c.ctype is not pyo.Var}
@@ -218,11 +186,11 @@ def _number(model: pyo.ConcreteModel, component: Any) -> str:
 
 def _dual_name(model: pyo.ConcreteModel, component: Any) -> str | None:
     key = (player_of(model), component.local_name)
-    return next((family.dual for family in FAMILIES if (family.player, family.name) == key), None)
+    return next((f.dual for f in families.FAMILIES if (f.player, f.name) == key), None)
 
 
 def _axes(model: pyo.ConcreteModel, component: Any) -> tuple[str, ...]:
-    return VARIABLES.get(_dual_name(model, component) or component.local_name, ("", ()))[1]
+    return families.VARIABLES.get(_dual_name(model, component) or component.local_name, ("", ()))[1]
 
 
 def _reached(model: pyo.ConcreteModel) -> set[History]:
@@ -239,7 +207,7 @@ class _Entry:
 
     def __init__(self, model: pyo.ConcreteModel, item: Any) -> None:
         self.model, self.item, self.component = model, item, item.parent_component()
-        self.index: Index = as_index(item.index())
+        self.index: Index = families.as_index(item.index())
         self.history = self.index[0] if self.index and isinstance(self.index[0], History) else None
         self.is_active = item.ctype is pyo.Var or item.active
 
@@ -253,20 +221,23 @@ class _Entry:
         is_row = self.item.ctype is pyo.Constraint
         return float(self.item.slack() if is_row else pyo.value(self.item, exception=False) or 0)
 
-    def record(self) -> dict[str, object]:
+    def record(self, is_solved: bool) -> dict[str, object]:
         item = self.item
         place = {
             "equation": _number(self.model, self.component),
-            "name": label(self.component.local_name, self.index),
+            "name": families.label(self.component.local_name, self.index),
             "history": self.history and str(self.history),
             "t": self.history and self.history.t,
             **self.names,
         }
+        slack = self.slack + 0.0 if is_solved else math.nan
         if item.ctype is pyo.Var:
-            return place | {"value": self.slack + 0.0}
+            return place | {"value": slack}
         if item.ctype is pyo.Objective:
-            return place | {"algebra": objective_text(item), "value": self.slack}
-        dual, twin = self.model.dual.get(item, 0.0), _dual_name(self.model, self.component)
-        figures = [pyo.value(item.body) + 0.0, bound_of(item), self.slack + 0.0, dual + 0.0]
-        values = [row_text(item), *figures, label(twin, self.index) if twin else ""]
-        return place | dict(zip(_ROW_COLUMNS, values, strict=True))
+            return place | {"algebra": objective_text(item), "value": slack}
+        activity = pyo.value(item.body) + 0.0 if is_solved else math.nan
+        dual = self.model.dual.get(item, 0.0) + 0.0 if is_solved else math.nan
+        twin = _dual_name(self.model, self.component)
+        values = row_text(item), activity, bound_of(item), slack, dual
+        names = families.label(twin, self.index) if twin else ""
+        return place | dict(zip(_ROW_COLUMNS, (*values, names), strict=True))

@@ -120,15 +120,13 @@ def _earnings(problem: Problem, player: Player, opposing: StrategyFunction) -> F
     """What each z, or each η, earns against the opponent's strategy, in the tree's order."""
     tree, opponent = problem.tree, player.opponent
     prior = induction.priors(tree, problem.belief)[opponent]
-    tables = induction.tabulate(
-        tree, opponent, strategy_of(tree.root.dynamics, opponent, opposing), prior
-    )
+    strategy = strategy_of(tree.root.dynamics, opponent, opposing)
+    tables = induction.tabulate(tree, opponent, strategy, prior)
     earnings = []
     for depth, flow in enumerate(induction.flows(tree, opponent, tables, prior[None])):
         layer = tree.layers[depth]
         # η has the discount in it, and z does not.
-        earned = layer[player].meet(flow, layer.rewards) * tree.discount ** (
-            depth * (player is DEFENDER)
-        )
+        discount = tree.discount**depth if player is DEFENDER else 1
+        earned = discount * layer[player].meet(flow, layer.rewards)
         earnings.append(earned[layer[player].in_model_order])
     return np.concatenate(earnings)

@@ -11,14 +11,8 @@ from typing import Any
 import pandas as pd
 
 from dragpyomo.errors import InputError, warn
-from dragpyomo.support.files import (
-    PathLike,
-    check_writable,
-    keeping_the_answer,
-    read_text,
-    reason_for,
-    write_text,
-)
+from dragpyomo.support import files
+from dragpyomo.support.files import PathLike
 from dragpyomo.support.text import printable
 
 VERSION = 1
@@ -49,7 +43,7 @@ class SweepFile:
         self._results: dict[int, dict[str, Any]] = {}
         self._may_be_torn = False
         if self._path:
-            check_writable(self._path)
+            files.check_writable(self._path)
             if self._path.exists():
                 self._read(self._path)
             self._rewrite(self._path)
@@ -69,13 +63,13 @@ class SweepFile:
                 # A torn line is forgiven only at the end, so no other may follow it.
                 self._may_be_torn = True
                 warn(
-                    f"Cannot write {self._path}: {reason_for(error)}. The sweep goes on, and will "
-                    "try again at its end."
+                    f"Cannot write {self._path}: {files.reason_for(error)}. The sweep goes on, "
+                    "and will try again at its end."
                 )
 
     def finish(self) -> pd.DataFrame:
         if self._path:
-            with keeping_the_answer():
+            with files.keeping_the_answer():
                 self._rewrite(self._path)
         return pd.DataFrame([self._inputs[i] | self._results[i] for i in sorted(self._results)])
 
@@ -83,10 +77,10 @@ class SweepFile:
         return [index, *self._inputs[index].values(), *self._results[index].values(), self._stamp]
 
     def _rewrite(self, path: Path) -> None:
-        write_text(path, _lines([self._header, *map(self._cells, sorted(self._results))]))
+        files.write_text(path, _lines([self._header, *map(self._cells, sorted(self._results))]))
 
     def _read(self, path: Path) -> None:
-        text = read_text(path, 1024)
+        text = files.read_text(path, 1024)
         foreign = InputError(
             f"{path} holds something other than this study: its game, ranges, solver settings or "
             "format differ. Choose another file, or delete this one."

@@ -8,17 +8,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from dragpyomo.errors import InputError, warn
+from dragpyomo.io.networks.tables import table
 from dragpyomo.io.networks.tables.numbers import is_number
-from dragpyomo.io.networks.tables.table import (
-    HEADER_SEARCH_ROWS,
-    HeaderTest,
-    Table,
-    counts_rows,
-    is_data,
-    is_like_the_rest,
-    is_spreadsheet_error,
-    numbered_headers,
-)
+from dragpyomo.io.networks.tables.table import HeaderTest, Table
 from dragpyomo.support.limits import MAX_CELLS, MAX_COLUMNS, MAX_EDGES, check_size
 from dragpyomo.support.text import excerpt
 
@@ -66,16 +58,17 @@ def read_table(subject: str, text: str, is_header: HeaderTest) -> Table:
 
 def _opening(text: str, skip: int) -> tuple[Lines, Lines]:
     """The last comments above the table, and the first lines that are no comments."""
-    comments: deque[tuple[int, str]] = deque(maxlen=HEADER_SEARCH_ROWS)
+    comments: deque[tuple[int, str]] = deque(maxlen=table.HEADER_SEARCH_ROWS)
     lines: Lines = {}
     for number, line in enumerate(io.StringIO(text), 1):
         if number <= skip or not line.strip(_DELIMITERS + "\n") or len(line) > _MAX_HEADER_LENGTH:
             continue
-        if not _MARK.match(line) or is_spreadsheet_error(re.split(r"[,;|\s]", line, maxsplit=1)[0]):
+        first = re.split(r"[,;|\s]", line, maxsplit=1)[0]
+        if not _MARK.match(line) or table.is_spreadsheet_error(first):
             lines[number] = line
         elif not lines:
             comments.append((number, line))
-        if len(lines) == HEADER_SEARCH_ROWS:
+        if len(lines) == table.HEADER_SEARCH_ROWS:
             break
     return dict(comments), lines
 
@@ -109,7 +102,8 @@ def _plain_header(lines: Lines, delimiters: str, is_header: HeaderTest) -> _Layo
         width = len(_split(below, layout.delimiter))
         if _is_prose(layout) and width != len(layout.headers):
             continue
-        if is_data({n: _split(line, layout.delimiter) for n, line in lines.items()}, layout.line):
+        rows = {n: _split(line, layout.delimiter) for n, line in lines.items()}
+        if table.is_data(rows, layout.line):
             continue
         # A header typed with tabs may stand over rows typed with spaces.
         return layout._replace(delimiter=" ") if (layout.delimiter, width) == ("\t", 1) else layout
@@ -129,7 +123,7 @@ def _commented_header(
         if not headers[0] or headers[0].endswith(":"):
             headers = headers[1:]
         stands_apart = _split(comments[layout.line], layout.delimiter)[0] in _MARKS
-        is_numbered = layout.delimiter not in " \t" or counts_rows([row[0] for row in rows])
+        is_numbered = layout.delimiter not in " \t" or table.counts_rows([row[0] for row in rows])
         if stands_apart and is_numbered and len(rows[0]) > len(headers):
             headers = ["#", *headers]
         if not _is_prose(layout) and (layout.delimiter != " " or len(headers) <= len(rows[0])):
@@ -145,13 +139,13 @@ def _no_known_header(lines: Lines, delimiters: str) -> _Layout | None:
     if not rows:
         return None
     (number, first), rest = next(iter(rows.items())), list(rows.values())[1:]
-    if not is_like_the_rest(first, rest):
+    if not table.is_like_the_rest(first, rest):
         return _Layout(number, delimiter, first)
     width = max(index for row in rows.values() for index, cell in enumerate(row, 1) if cell)
     filled = {sum(map(bool, row)) for row in rows.values()}
     if delimiter == "\t" and len(filled) == 1:
         width = filled.pop()
-    return _Layout(number - 1, delimiter, numbered_headers(width), has_header=False)
+    return _Layout(number - 1, delimiter, table.numbered_headers(width), has_header=False)
 
 
 def _likeliest_delimiter(lines: Lines, delimiters: str) -> str:
@@ -205,7 +199,7 @@ def _is_remark(cells: list[str]) -> bool:
 
 
 def _is_marked(cell: str) -> bool:
-    return cell.startswith(_MARKS) and not is_spreadsheet_error(cell)
+    return cell.startswith(_MARKS) and not table.is_spreadsheet_error(cell)
 
 
 def _under_headers(row: list[str], headers: list[str]) -> list[str]:

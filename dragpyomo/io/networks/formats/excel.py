@@ -25,14 +25,8 @@ from dragpyomo.io.networks.tables.table import (
     is_like_the_rest,
     numbered_headers,
 )
+from dragpyomo.support import limits
 from dragpyomo.support.files import composed
-from dragpyomo.support.limits import (
-    MAX_CELLS,
-    MAX_EDGES,
-    MAX_LARGE_FILE_MEGABYTES,
-    MAX_XML_TAGS,
-    check_size,
-)
 from dragpyomo.support.text import excerpt, listed, one_of
 
 Rows = dict[int, list[str]]
@@ -43,9 +37,8 @@ def read(path: Path, options: Options) -> Network:
     if options.sheet is not None:
         name = one_of("sheet", options.sheet, sheets)
     else:
-        name = _only(
-            path, _with_header(sheets, is_header) or sheets, 'Set sheet = "..." to choose.'
-        )
+        likely = _with_header(sheets, is_header) or sheets
+        name = _only(path, likely, 'Set sheet = "..." to choose.')
     network = network_of_sheet(_table(path, name, sheets.pop(name), is_header), options)
     network.part = name
     places = _with_header(sheets, options.is_node_header)
@@ -97,7 +90,7 @@ def _sheets(path: Path) -> dict[str, Rows]:
     """The rows that hold anything, with formulas as their last computed values."""
     try:
         with zipfile.ZipFile(path) as archive:
-            check_unzipped_size(path.name, archive.infolist(), MAX_LARGE_FILE_MEGABYTES)
+            check_unzipped_size(path.name, archive.infolist(), limits.MAX_LARGE_FILE_MEGABYTES)
             _survey(path.name, archive)
         # openpyxl warns of each style and extension that it does not keep.
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
@@ -122,8 +115,8 @@ def _survey(subject: str, archive: zipfile.ZipFile) -> None:
     for member in archive.infolist():
         if "worksheets/" in member.filename:
             sheet = archive.read(member)
-            check_size(subject, "rows", sheet.count(b"<row"), MAX_EDGES)
-            check_size(subject, "XML tags", sheet.count(b"<"), MAX_XML_TAGS)
+            limits.check_size(subject, "rows", sheet.count(b"<row"), limits.MAX_EDGES)
+            limits.check_size(subject, "XML tags", sheet.count(b"<"), limits.MAX_XML_TAGS)
             has_formulas |= b"</f>" in sheet
         elif member.filename.endswith("workbook.xml"):
             is_stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(member)))
@@ -141,8 +134,8 @@ def _rows(subject: str, sheet: Any) -> Rows:
     rows, cell_count = {}, 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
         cell_count += len(row)
-        check_size(subject, "rows", number, MAX_EDGES)
-        check_size(subject, "cells", cell_count, MAX_CELLS)
+        limits.check_size(subject, "rows", number, limits.MAX_EDGES)
+        limits.check_size(subject, "cells", cell_count, limits.MAX_CELLS)
         if cells := _cells(row):
             rows[number] = cells
     return rows

@@ -90,9 +90,7 @@ def _read_layer(
             raise
         except Exception as error:  # A damaged file can fail anywhere in pyogrio, in any way.
             cause = str(error).replace(str(source), path.name).partition("; It might help")[0]
-            fix = (
-                'Export it again, or set encoding = "...".' if is_shapefile else "Export it again."
-            )
+            fix = "Export it again" + ', or set encoding = "..."' * is_shapefile + "."
             raise InputError(f"Cannot read {path.name}: {cause[:300].rstrip('.')}. {fix}") from None
     check_size(path.name, "features", len(frame), MAX_EDGES)
     if not hasattr(frame, "crs"):
@@ -147,9 +145,8 @@ def _checked_copy(path: Path, content: Any, folder: Path) -> Path:
             raise InputError(f"{path.name} is not a {suffix} file inside. Export it again.")
     # While a GIS has a GeoPackage open, its latest edits are in a file beside it.
     for part in SHAPEFILE_PARTS if suffix == ".shp" else [".gpkg", ".gpkg-wal"]:
-        spellings = (
-            [path] if part == suffix else [path.with_suffix(part), path.with_suffix(part.upper())]
-        )
+        others = [path.with_suffix(part), path.with_suffix(part.upper())]
+        spellings = [path] if part == suffix else others
         if found := next((file for file in spellings if file.exists()), None):
             check_readable(found, MAX_LARGE_FILE_MEGABYTES)
             shutil.copyfile(found, folder / f"map{part}")

@@ -11,14 +11,7 @@ from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import edge_renamed
 from dragpyomo.io.networks.in_memory import LINE, network_of_graph
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.support.limits import (
-    MAX_COLUMNS,
-    MAX_EDGES,
-    MAX_NESTING,
-    MAX_NODES,
-    MAX_XML_TAGS,
-    check_size,
-)
+from dragpyomo.support import limits
 from dragpyomo.support.text import excerpt
 
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
@@ -29,9 +22,9 @@ Data = dict[Any, Any]
 
 def read(path: Path, options: Options) -> Network:
     subject, text = path.name, options.read_xml(path)
-    check_size(subject, "nodes", text.count("<node"), MAX_NODES)
-    check_size(subject, "edges", text.count("<edge"), MAX_EDGES)
-    check_size(subject, "XML tags", text.count("<"), MAX_XML_TAGS)
+    limits.check_size(subject, "nodes", text.count("<node"), limits.MAX_NODES)
+    limits.check_size(subject, "edges", text.count("<edge"), limits.MAX_EDGES)
+    limits.check_size(subject, "XML tags", text.count("<"), limits.MAX_XML_TAGS)
     document = _Document(subject, text)
     network = network_of_graph(document.graph(), options.columns, subject)
     network.crs = document.graph_data.get("crs")
@@ -101,7 +94,9 @@ class _Document:
     def _open(self, tag: str, attributes: dict[str, str]) -> None:
         element = _Element(tag.rpartition(":")[2], attributes)
         self._open_elements.append(element)
-        check_size(self.subject, "levels of nesting", len(self._open_elements), MAX_NESTING)
+        limits.check_size(
+            self.subject, "levels of nesting", len(self._open_elements), limits.MAX_NESTING
+        )
         if self._foreign_depth is not None:
             return
         if element.tag in ("data", "default", "desc") and len(self._open_elements) > 1:
@@ -109,7 +104,7 @@ class _Document:
         elif element.tag == "key":
             key = self._required(element, "id")
             self._key_names[key] = attributes.get("attr.name", key)
-            check_size(self.subject, "keys", len(self._key_names), MAX_COLUMNS)
+            limits.check_size(self.subject, "keys", len(self._key_names), limits.MAX_COLUMNS)
         elif element.tag == "graph":
             self._open_graph(attributes.get("edgedefault"))
         elif element.tag in ("hyperedge", "locator"):

@@ -65,9 +65,7 @@ def _network(subject: str, extract: Element, options: Options) -> Network:
     network = network_of(table, options)
     network.nodes = [*map(str, streets)]
     network.coordinates = {str(n): (data["x"], data["y"]) for n, data in streets.nodes(data=True)}
-    network.columns = {
-        role: name for role, name in network.columns.items() if name not in ("u", "v")
-    }
+    network.columns = {role: c for role, c in network.columns.items() if c not in ("u", "v")}
     network.unit, network.crs = "metres", "EPSG:4326"
     network.joining = "at the nodes that OpenStreetMap's ways share"
     return network

@@ -40,11 +40,8 @@ def _second_table(table: Table, options: Options) -> int | None:
     for above, line in pairwise(rows):
         row, follows_gap = rows[line], line > above + 1
         # Other rows do not name a header's first cell, as they would a node.
-        if (
-            row[0].isdigit()
-            or any(uses[cell] > 1 for cell in row[:2] if cell)
-            or any(map(is_number, row))
-        ):
+        is_named = any(uses[cell] > 1 for cell in row[:2] if cell)
+        if is_named or row[0].isdigit() or any(map(is_number, row)):
             continue
         if columns.bare_name(row[0]) in _NODE_HEADERS and (follows_gap or has_axes(row)):
             return line
@@ -96,8 +93,5 @@ def _spans(table: Table, node_file: Path, options: Options) -> dict[int, float]:
     if points and options.crs != "plane" and are_degrees(np.array([*points.values()])):
         narrowing = math.cos(math.radians(median(y for _, y in points.values())))
         points = {node: (x * narrowing, y) for node, (x, y) in points.items()}
-    return {
-        line: math.dist(points[sources[line]], points[targets[line]])
-        for line in table.rows
-        if sources[line] in points and targets[line] in points
-    }
+    placed = (line for line in table.rows if sources[line] in points and targets[line] in points)
+    return {line: math.dist(points[sources[line]], points[targets[line]]) for line in placed}

@@ -108,12 +108,8 @@ def _unjoined(layer: Layer, found: list[End]) -> int:
     names = {(index // 2, end.point): end.name for index, end in enumerate(found)}
     lines = np.repeat(features[stretches.lines], 2).tolist()
     # A line that goes on through a junction has no name there, so it stands for itself.
-    meetings = {
-        (node, names.get((line, point), line))
-        for node, line, point in zip(
-            stretches.nodes.ravel().tolist(), lines, tips_of(stretches.shapes), strict=True
-        )
-    }
+    ends = zip(stretches.nodes.ravel().tolist(), lines, tips_of(stretches.shapes), strict=True)
+    meetings = {(node, names.get((line, point), line)) for node, line, point in ends}
     return int((np.bincount([node for node, _ in meetings], minlength=1) > 1).sum())
 
 

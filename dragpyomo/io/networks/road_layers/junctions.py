@@ -105,9 +105,8 @@ def _pairs_within(distance: float, lines: Shapes, points: Shapes) -> tuple[Indic
         spacing = np.ptp(shapely.get_coordinates(points), axis=0).max() / np.sqrt(len(points))
         step = max(4 * spacing, shapely.length(lines).mean() / _MOST_CHOPS, distance)
         is_long = shapely.length(lines) > step
-        xy, line = shapely.get_coordinates(
-            shapely.segmentize(lines[is_long], step), return_index=True
-        )
+        dense = shapely.segmentize(lines[is_long], step)
+        xy, line = shapely.get_coordinates(dense, return_index=True)
         starts = np.flatnonzero(line[1:] == line[:-1])
         lines = np.concatenate([lines[~is_long], _segments(xy, starts)])
         owners = np.concatenate([owners[~is_long], owners[is_long][line[starts]]])

@@ -39,9 +39,8 @@ class Levels:
     headers: list[str]
 
     def of(self, rows: Indices) -> "Levels":
-        return Levels(
-            None if self.ends is None else self.ends[rows], self.whole[rows], self.headers
-        )
+        ends = None if self.ends is None else self.ends[rows]
+        return Levels(ends, self.whole[rows], self.headers)
 
 
 def levels_of(table: Table) -> Levels:

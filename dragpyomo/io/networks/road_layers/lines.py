@@ -38,9 +38,8 @@ def network_of_lines(
     """A text table with named ends stands without its lines, so it is not weighed by them."""
     subject, ends = table.subject, _end_columns(table, options)
     shapes = np.where(_is_line(shapes), shapes, np.array(None))
-    layer = Layer(
-        with_tags_spelled_out(table), shapes, crs, projection.metres(shapes, crs), options
-    )
+    metres = projection.metres(shapes, crs)
+    layer = Layer(with_tags_spelled_out(table), shapes, crs, metres, options)
     if not layer.is_drawn().any():
         if is_text and ends:
             return replace(network_of(table, options), crs=crs)
@@ -79,9 +78,8 @@ def _end_columns(table: Table, options: Options) -> tuple[int, int] | None:
 def _is_line(shapes: Shapes) -> Flags:
     with np.errstate(all="ignore"):
         is_finite = np.isfinite(shapely.length(shapes))
-    return np.asarray(
-        np.isin(shapely.get_type_id(shapes), _LINES) & ~shapely.is_empty(shapes) & is_finite
-    )
+    is_line = np.isin(shapely.get_type_id(shapes), _LINES)
+    return np.asarray(is_line & ~shapely.is_empty(shapes) & is_finite)
 
 
 def _stated_weights(layer: Layer) -> int | None:

@@ -56,9 +56,7 @@ def direct(
         if costs and costs.weights:  # A row with neither cost has no weight to be travelled at.
             edges = {line: edge for line, edge in edges.items() if costs.ways[line]}
         same = set() if options.directed or costs else _twins(table, _two_way(edges, ways), False)
-        rows = [
-            (n, edge) for n, edge in edges.items() if n not in same or edge.source < edge.target
-        ]
+        rows = [(n, e) for n, e in edges.items() if n not in same or e.source < e.target]
         return Directed(rows, options.directed)
     if closed := [line for line, way in ways.items() if not way]:
         warn(

@@ -7,14 +7,7 @@ from typing import Any
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.tables import columns
-from dragpyomo.io.networks.tables.attributes import (
-    name_column,
-    read_chances,
-    street_names,
-    success_column,
-    with_chances,
-)
+from dragpyomo.io.networks.tables import attributes, columns
 from dragpyomo.io.networks.tables.directions import direct
 from dragpyomo.io.networks.tables.osm_tags import with_tags_spelled_out
 from dragpyomo.io.networks.tables.table import Table, counts_rows, is_spreadsheet_error
@@ -59,14 +52,14 @@ def _network_in(
     network.seems_directed, lines = result.seems_directed, [line for line, _ in result.arcs]
     if len(set(lines)) < len(edges):  # The ends of a closed road are still places.
         network.nodes = list({node: None for edge in edges.values() for node in edge[:2]})
-    name = name_column(
+    name = attributes.name_column(
         subject, headers, options.columns, lambda i: i not in taken and table.is_filled(i)
     )
     if name is not None:
-        network.streets = street_names(map(table.column(name).__getitem__, lines))
-    if (success := success_column(table, options.columns)) is not None:
-        chances = read_chances(table, success, options.decimal)
-        network = with_chances(network, map(chances.get, lines))
+        network.streets = attributes.street_names(map(table.column(name).__getitem__, lines))
+    if (success := attributes.success_column(table, options.columns)) is not None:
+        chances = attributes.read_chances(table, success, options.decimal)
+        network = attributes.with_chances(network, map(chances.get, lines))
     used = {"from": ends[0], "to": ends[1], "weight": weight, "direction": result.column}
     used |= {"reverse_weight": costs.column if costs else None, "success": success, "name": name}
     network.columns = table.labels(used)
@@ -90,9 +83,8 @@ def read_edges(
     weights = weights or dict.fromkeys(table.rows, 1.0)
     are_names = bulk.are_names([*map(str, names)]) and not any(map(is_spreadsheet_error, names))
     if not (are_names and bulk.are_weights([*weights.values()])):
-        sources, targets, weights = table.checked(
-            ("from", as_node, sources), ("to", as_node, targets), (label, values.as_weight, weights)
-        )
+        nodes = ("from", as_node, sources), ("to", as_node, targets)
+        sources, targets, weights = table.checked(*nodes, (label, values.as_weight, weights))
     ways = map(Edge, map(str, sources.values()), map(str, targets.values()), weights.values())
     return dict(zip(table.rows, ways, strict=True))
 

@@ -48,9 +48,7 @@ def _placed(table: Table, at: tuple[int, int, int], decimal: str | None) -> list
 
 def _columns(table: Table, chosen: columns.Chosen, nodes: Collection[str]) -> list[int]:
     subject, headers = table.subject, table.headers
-    usual: dict[str, str | int] = dict(
-        zip("xy", columns.axis_names(headers, chosen) or (), strict=False)
-    )
+    usual = dict[str, str | int](zip("xy", columns.axis_names(headers, chosen) or (), strict=False))
     if not table.has_header and len(headers) == 3:
         usual = {"node": 1, "x": 2, "y": 3}
         if not chosen.keys() >= {"x", "y"}:

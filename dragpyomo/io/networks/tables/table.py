@@ -134,9 +134,8 @@ def cell_text(value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, float | int | Real):
         return "" if value is None else str(value)
     # Spreadsheets and pandas turn a column of integers into floats at the slightest excuse.
-    is_whole = isinstance(value, int | Integral) or (
-        float(value).is_integer() and abs(float(value)) < 2**53
-    )
+    is_exact = isinstance(value, int | Integral)
+    is_whole = is_exact or (float(value).is_integer() and abs(float(value)) < 2**53)
     return TypedNumber(int(value) if is_whole else float(value))  # type: ignore[arg-type]
 
 

@@ -9,8 +9,7 @@ from dragpyomo.errors import InputError, warn
 from dragpyomo.evaluation.decision_process import Process, least_costs
 from dragpyomo.solving.bounds.blind.routes import shortest_routes
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.layout import Layout, unit_of
-from dragpyomo.solving.bounds.records import Batch, Envelope, continuations_of
+from dragpyomo.solving.bounds.records import Batch, Envelope, Layout, continuations_of, unit_of
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, uniform
 from dragpyomo.support.tolerances import DUST
 

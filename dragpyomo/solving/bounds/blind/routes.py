@@ -17,13 +17,10 @@ def shortest_routes(graph: StateGraph, rewards: Floats) -> tuple[Flags, Indices,
     """
     owner = members(graph.first_move, np.arange(len(graph)))[0]
     move = members(graph.first_branch, np.arange(len(rewards)))[0]
-    is_safe = np.ones(len(graph), bool)
+    is_safe, costs = np.ones(len(graph), bool), rewards.max(2).T
     while True:
         is_allowed = np.bincount(move[~is_safe[graph.child]], minlength=len(owner)) == 0
-        routes = [
-            _routes(graph, owner, move, is_allowed, rewards[:, k].max(1), k)
-            for k in range(rewards.shape[1])
-        ]
+        routes = [_routes(graph, owner, move, is_allowed, *each) for each in enumerate(costs)]
         moves, distances = map(np.array, zip(*routes, strict=True))
         was_safe, is_safe = is_safe, np.isfinite(distances).all(0)
         if np.array_equal(was_safe, is_safe) or not graph.is_endless:
@@ -31,7 +28,7 @@ def shortest_routes(graph: StateGraph, rewards: Floats) -> tuple[Flags, Indices,
 
 
 def _routes(
-    graph: StateGraph, owner: Indices, move: Indices, is_allowed: Flags, costs: Floats, type_: int
+    graph: StateGraph, owner: Indices, move: Indices, is_allowed: Flags, type_: int, costs: Floats
 ) -> tuple[Indices, Floats]:
     """Dijkstra's algorithm, as if a move could be repeated until it had the outcome hoped for."""
     over = len(graph)

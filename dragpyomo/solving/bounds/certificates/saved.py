@@ -97,11 +97,8 @@ def _written(certificate: Certificate) -> dict[str, Any]:
     tau = points.chances.reshape(len(points.strategy_state), -1, points.beliefs.shape[1])
     defence |= {"tau": tau.swapaxes(1, 2), "value": points.payoffs[:, SOLE]}
     attack = {key: getattr(cuts, name) for key, name in _ATTACK.items()}
-    attack |= {
-        "steps": certificate.steps,
-        "sigma": cuts.chances[:, SOLE],
-        "term_weight": _shares(cuts),
-    }
+    attack |= {"steps": certificate.steps, "sigma": cuts.chances[:, SOLE]}
+    attack["term_weight"] = _shares(cuts)
     halves = {"defence": packed_fields(defence), "attack": packed_fields(attack)}
     return {"point": points.opening, "cut": cuts.opening, **halves}
 

@@ -9,8 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.fields import flooding, sweeping
 from dragpyomo.solving.bounds.fields.strategies import StrategyTable
-from dragpyomo.solving.bounds.layout import Layout
-from dragpyomo.solving.bounds.records import Continuations, Envelope, continuations_of
+from dragpyomo.solving.bounds.records import Continuations, Envelope, Layout, continuations_of
 from dragpyomo.solving.bounds.stage.earning import fitted
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
@@ -127,9 +126,8 @@ class Fields:
         self._clock += 1
         self.visits += len(self.graph) // 8 + _CALL_VISITS
         strategies, played = self.strategies.arrays, self.played[number]
-        if len(
-            stale := sweeping.stale_strategies(strategies, played, self._raised_at, self._clock)
-        ):
+        stale = sweeping.stale_strategies(strategies, played, self._raised_at, self._clock)
+        if len(stale):
             self.spread(stale, least_gain)
         self.lift_free_loops(self.pooling[number], least_gain)
 
@@ -150,18 +148,11 @@ class Fields:
         """Carry a gain at the first `count` of the raised states back to the states before."""
         self._raised_at[self.strategies.arrays.belief.item(strategy)] = self._clock
         if self._basin is None:
-            self.sweep(
-                [strategy], least_gain, self._last_to_first[-1 - self._raised[:count].max() :]
-            )
+            earlier = self._last_to_first[-1 - self._raised[:count].max() :]
+            self.sweep([strategy], least_gain, earlier)
             return
-        fields = (
-            self._layout,
-            self._patterns,
-            self._basin,
-            self.values,
-            self.played,
-            self.strategies.arrays,
-        )
+        states = self._layout, self._patterns, self._basin
+        fields = *states, self.values, self.played, self.strategies.arrays
         flooded = flooding.flood(*fields, strategy, self.slack, least_gain, self._raised, count)
         self.visits += _FLOOD_VISITS * flooded
 

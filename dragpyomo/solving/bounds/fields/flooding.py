@@ -13,7 +13,7 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.fields.strategies import Strategies, Strategy, strategy_at
 from dragpyomo.solving.bounds.fields.sweeping import CEILING, Patterns, lowered
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.layout import Layout
+from dragpyomo.solving.bounds.records import Layout
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import ROUNDING
 

@@ -93,9 +93,8 @@ def strategy_at(strategies: Strategies, number: int) -> Strategy:
         for k in range(patterns.shape[1]):
             for v in range(patterns.shape[2]):
                 gains[pattern] += patterns[pattern, k, v] * strategies.z[number, v, k]
+    first_continuation = strategies.first_continuation
     for table in range(len(first)):
-        first[table] = strategies.first_continuation[
-            number * first_signal[-1] + first_signal[table]
-        ]
+        first[table] = first_continuation[number * first_signal[-1] + first_signal[table]]
     belief = strategies.belief[number]
     return Strategy(belief, gains, first, strategies.next_belief, strategies.next_weight)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dragpyomo.solving.bounds.fields.strategies import Strategies, strategy_at
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.layout import Layout
+from dragpyomo.solving.bounds.records import Layout
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import ROUNDING
 

@@ -83,10 +83,8 @@ class Bound(ABC):
     def earned(
         self, game: StageGame, view: View, after: Envelopes, belief: Floats, proposal: Proposal
     ) -> Guarantee:
-        envelopes, play = (
-            (after.table, after.numbers, after.start),
-            (proposal.flow, proposal.continuations),
-        )
+        envelopes = after.table, after.numbers, after.start
+        play = proposal.flow, proposal.continuations
         return Guarantee(game.state, belief, *earned(*view, *envelopes, belief, *play))
 
     def add(self, guarantee: Guarantee) -> int:
@@ -103,10 +101,8 @@ class Bound(ABC):
         """Start from guarantees that count on each other by the numbers that they now get."""
         self.guarantees = dict(enumerate(batch.guarantees(), self.initial))
         self._next_number += len(batch.state)
-        table, order = (
-            np.hstack([batch.beliefs, batch.payoffs]).T,
-            batch.state.argsort(kind="stable"),
-        )
+        table = np.hstack([batch.beliefs, batch.payoffs]).T
+        order = batch.state.argsort(kind="stable")
         states, starts = np.unique(batch.state[order], return_index=True)
         for state, columns in zip(states.tolist(), np.split(order, starts[1:]), strict=False):
             self._extend(state, Envelope(table[:, columns], self.initial + columns))
@@ -120,10 +116,8 @@ class Bound(ABC):
 
     def counted_on(self, numbers: Sequence[int], oldest: int = 0) -> Indices:
         """The search's own among these guarantees and all that they rest on, from `oldest` on."""
-        is_known, fresh = (
-            np.arange(self._next_number) < max(oldest, self.initial),
-            np.array(numbers),
-        )
+        is_known = np.arange(self._next_number) < max(oldest, self.initial)
+        fresh = np.array(numbers)
         was_known = is_known.copy()
         while len(fresh := np.unique(fresh[~is_known[fresh]])):
             is_known[fresh] = True

@@ -42,15 +42,12 @@ class Store:
                 "no deadline it has no value. Make sure that a route leads to an end for every "
                 "type, with no chance of being trapped, or give a finite horizon or a discount."
             )
-        self.unit, self.games = self.blind.unit, StageGames(self.blind)
+        self.unit, self.games, self.solver = self.blind.unit, StageGames(self.blind), solver
         is_small = graph.is_timed and len(graph) < _FEW_STATES
         #: Whether the search should begin with trials, which only the built-in simplex can run.
         self.suits_trials = is_built_in(solver) and not is_small
-        self.cuts = (
-            SharedCuts(self.games, solver)
-            if self.suits_trials and graph.is_timed and graph.dynamics.is_stationary
-            else Cuts(self.blind, solver)
-        )
+        has_twins = self.suits_trials and graph.is_timed and graph.dynamics.is_stationary
+        self.cuts = SharedCuts(self.games, solver) if has_twins else Cuts(self.blind, solver)
         room = _FIELD_SHARE * (memory_limit * MEGABYTE - graph.nbytes) / (CELL_BYTES * len(graph))
         capacity = int(max(least_room + len(prior) + 1, min(room, _MOST_BELIEFS)))
         self.fields = Fields(graph, self.blind.layout, capacity)
@@ -60,9 +57,8 @@ class Store:
 
     @property
     def nbytes(self) -> int:
-        return sum(
-            part.nbytes for part in (self.graph, self.games, self.cuts, self.fields, self.points)
-        )
+        parts = self.graph, self.games, self.cuts, self.fields, self.points
+        return sum(part.nbytes for part in parts)
 
     def lower(self) -> tuple[float, int]:
         """The bound at the opening, and the number of the point that gives it."""

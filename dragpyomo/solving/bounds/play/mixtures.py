@@ -10,8 +10,7 @@ import numpy as np
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
 from dragpyomo.solving.bounds.blind.policies import BlindPolicies
-from dragpyomo.solving.bounds.layout import unit_of
-from dragpyomo.solving.bounds.records import Envelope
+from dragpyomo.solving.bounds.records import Envelope, unit_of
 from dragpyomo.solving.bounds.stage import programs
 from dragpyomo.support.arrays import Floats, Indices, members, one_hot
 from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE

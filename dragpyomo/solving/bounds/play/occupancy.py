@@ -6,7 +6,7 @@ from scipy.sparse.linalg import spsolve
 
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
-from dragpyomo.evaluation.occupancy import Occupancy
+from dragpyomo.evaluation.distribution import Occupancy
 from dragpyomo.proofs.certificate import Certificate
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import NEGLIGIBLE

@@ -87,13 +87,8 @@ class BoundsProfile(Profile):
         beliefs = {DEFENDER: self.belief(position), ATTACKER: dynamics.prior_of(ATTACKER)}
         envelopes = [book.envelope(player, child) for child in game.children]
         after = game.joined(envelopes, sum(map(len, beliefs.values())))
-        problem = (
-            game.stage,
-            game.views(player)[1],
-            after,
-            beliefs[player],
-            beliefs[player.opponent],
-        )
+        view, opposing = game.views(player)[1], beliefs[player.opponent]
+        problem = game.stage, view, after, beliefs[player], opposing
         return StageModel(dynamics, player, *problem, book.unit).declared()
 
     @cached_property

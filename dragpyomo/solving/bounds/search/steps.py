@@ -94,9 +94,8 @@ class Search(ABC):
     ) -> Iterator[tuple[int, float, Floats]]:
         """The state, the chance and the belief after each successor that can happen."""
         game = self.store.games[state]
-        numbers, chances, beliefs = posteriors(
-            game.likelihood, game.move, game.posed_chances, z, sigma
-        )
+        successors = game.likelihood, game.move, game.posed_chances
+        numbers, chances, beliefs = posteriors(*successors, z, sigma)
         states = game.child[numbers].tolist()
         return zip(states, chances.tolist(), beliefs, strict=True)
 

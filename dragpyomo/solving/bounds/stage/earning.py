@@ -35,11 +35,8 @@ def fitted(
         for a in range(actions):
             strategy[a, k] = strategy[a, k] / total if total else 1.0 * (a == 0)
     size, count = len(proposed) + len(start) * types, 0
-    successors, columns, weights = (
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size),
-    )
+    successors, columns = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    weights = np.zeros(size)
     for g in range(len(start)):
         first = count
         for each in proposed:

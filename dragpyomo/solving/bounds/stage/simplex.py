@@ -44,17 +44,9 @@ def blank_program(
 ) -> Program:
     """Zeros for `height` rows, `fixed` columns, and blocks whose columns have `width` entries."""
     shape = (len(start), width)
-    return Program(
-        np.zeros((fixed, height + 1)),
-        free,
-        table,
-        start,
-        end,
-        np.zeros(shape, np.int64),
-        np.zeros(shape, np.int64),
-        np.zeros(shape),
-        np.zeros(height),
-    )
+    rows, sources = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
+    columns, scales = np.zeros((fixed, height + 1)), np.zeros(shape)
+    return Program(columns, free, table, start, end, rows, sources, scales, np.zeros(height))
 
 
 @kernel
