@@ -23,6 +23,7 @@ from dragpyomo.solving.bounds.search import schedule
 from dragpyomo.solving.bounds.search.steps import posteriors
 from dragpyomo.solving.bounds.stage import programs
 from dragpyomo.solving.bounds.stage.earning import earned
+from dragpyomo.solving.bounds.stage.envelopes import EnvelopeTable
 from dragpyomo.solving.bounds.stage.models import StageModel
 from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
 from support import DEPOT_VALUE
@@ -161,14 +162,30 @@ def test_pruning_drops_guarantees_and_leaves_the_bound_as_it_was(random, types, 
     for _ in range(50):
         belief, opposing = (random.dirichlet(np.full(size, 0.5)) for size in (types, others))
         table = np.vstack([beliefs, opposing @ payoffs])
-        assert programs.hull(table.take(kept, 1), belief) == pytest.approx(
-            programs.hull(table, belief)
-        )
+        whole = programs.hull(table, 0, types + 60, belief)
+        assert programs.hull(table.take(kept, 1), 0, len(kept), belief) == pytest.approx(whole)
         if types == 1:
-            found = programs.best_column(
-                np.vstack([beliefs, payoffs]).take(kept, 1), kept, opposing
+            few = (
+                np.vstack([beliefs, payoffs]).take(kept, 1),
+                kept,
+                np.array([0]),
+                np.array([len(kept)]),
             )
-            assert found == pytest.approx((table[1].max(), table[1].argmax()))
+            assert programs.best_column(*few, 0, opposing) == pytest.approx(
+                (whole, table[1].argmax())
+            )
+
+
+def test_the_table_of_envelopes_keeps_each_states_own(random):
+    table, plain = EnvelopeTable(3, 5), [[] for _ in range(5)]
+    for number, state in enumerate(random.integers(0, 5, 400).tolist()):
+        if number % 37 == 0:
+            plain[state] = plain[state][::2]
+            table[state] = table[state].take(np.arange(0, len(table[state].numbers), 2))
+        plain[state].append([*(column := random.random(3)), number])
+        assert table.append(state, column[:1], column[1:], number) == len(plain[state])
+    for state, columns in enumerate(plain):
+        assert np.vstack(table[state]).T.tolist() == columns
 
 
 @pytest.mark.parametrize("player", Player)

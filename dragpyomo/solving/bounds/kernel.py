@@ -1,28 +1,63 @@
-"""Compiling the hot loops with Numba.
-
-Numba compiles a kernel on its first call and caches the result on disk. It notices edits to the
-kernel's own file alone, so after editing a kernel that others call, delete `__pycache__`.
-"""
+"""Compiling the hot loops with Numba, on their first call, and keeping them on disk."""
 
 import time
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 
 from dragpyomo.support.progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def kernel(function: Function) -> Function:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder can be written, so every process compiles for itself.
-        return cast(Function, numba.njit(**options)(function))
+def kernel(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # No folder can be written, so each process compiles for itself.
+        compiled._cache = _Cache(function)  # noqa: SLF001 (Numba has no other way to choose it)
+    return cast(Function, compiled)
+
+
+def inner_kernel(function: Function) -> Function:
+    """One that makes no array. It need not count references, which is most of a short call."""
+    return kernel(function, _nrt=False)
+
+
+def rough_kernel(function: Function) -> Function:
+    """An inner one whose result is only a proposal, so that it may add up in any order."""
+    return kernel(function, _nrt=False, fastmath={"reassoc", "contract"})
+
+
+class _Cache(caching.FunctionCache):
+    """Numba's own misses an edit to a kernel that this one calls, and fails on a damaged file."""
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return super()._index_key(sig, codegen), _sources()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(sig, target_context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+
+@cache
+def _sources() -> int:
+    """A checksum of each file that a kernel's code or constants can come from."""
+    here = Path(__file__).parent
+    files = [*sorted(here.rglob("*.py")), here.parents[1] / "support" / "tolerances.py"]
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
 
 
 class OutOfTime(BaseException):

@@ -109,15 +109,6 @@ class Envelope(NamedTuple):
         return Envelope(self.table.take(columns, 1), self.numbers[columns])
 
 
-class Envelopes(NamedTuple):
-    """Those of a stage's successors, side by side. Each has the columns from `start` to `end`."""
-
-    table: Floats
-    numbers: Indices
-    start: Indices
-    end: Indices
-
-
 class Layout(NamedTuple):
     """A `StateGraph`'s arrays, as the kernels take them."""
 
@@ -136,8 +127,13 @@ class Layout(NamedTuple):
     @classmethod
     def of(cls, graph: StateGraph) -> Layout:
         shape = graph.form, graph.first_move, graph.first_branch, graph.first_child, graph.child
-        chances = graph.discount * graph.probability, graph.table, graph.passage
-        return cls(*shape, *chances, graph.rewards[:, SOLE] / unit_of(graph))
+        chances = graph.discount * graph.probability, unsigned(graph.table), graph.passage
+        return cls(*map(unsigned, shape), *chances, graph.rewards[:, SOLE] / unit_of(graph))
+
+
+def unsigned(indices: Indices) -> Any:
+    """A kernel tests each signed index for counting from the end, which slows a short loop."""
+    return indices.astype(np.uint32)
 
 
 def unit_of(graph: StateGraph) -> float:

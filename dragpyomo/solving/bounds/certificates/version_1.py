@@ -15,9 +15,10 @@ from dragpyomo.solving.bounds.certificates.certify import certificate_of
 from dragpyomo.solving.bounds.fields.seeds import belief_grid, seed
 from dragpyomo.solving.bounds.guarantees.cuts import Cuts
 from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame
 from dragpyomo.solving.bounds.stage.programs import COLD, stage_lp
-from dragpyomo.support.arrays import Floats, normalised
+from dragpyomo.support.arrays import Floats, normalised, offsets, spans
 from dragpyomo.support.packing import unpacked
 from dragpyomo.support.values import as_whole, checked
 
@@ -66,6 +67,8 @@ def _keep(cuts: Cuts, game: StageGame, promise: Floats) -> None:
     _, moves, types, allocations = view.rewards.shape
     rewards = (view.rewards + promise[:, None]).reshape(1, moves, 1, types * allocations)
     received = view.received.reshape(len(view.received), 1, types * allocations)
+    first, columns = offsets(after.end - after.start), spans(after.start, after.end)[1]
+    after = Envelopes(after.table.take(columns, 1), after.numbers[columns], first[:-1], first[1:])
     table = np.vstack([after.table[:1], after.table[1:].repeat(allocations, 0)])
     beliefs = cuts.prior, np.ones(1)
     proposal = stage_lp(rewards, view.sent, received, table, after.start, after.end, *beliefs, COLD)

@@ -9,7 +9,13 @@ from scipy.sparse.csgraph import connected_components
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.fields import flooding, sweeping
 from dragpyomo.solving.bounds.fields.strategies import StrategyTable
-from dragpyomo.solving.bounds.records import Continuations, Envelope, Layout, continuations_of
+from dragpyomo.solving.bounds.records import (
+    Continuations,
+    Envelope,
+    Layout,
+    continuations_of,
+    unsigned,
+)
 from dragpyomo.solving.bounds.stage.earning import fitted
 from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
@@ -44,13 +50,13 @@ class Fields:
         self.slack = ROUNDING if graph.is_endless else 0.0
         self.patterns, scale, pattern = _patterns(layout.rewards)
         self.strategies = StrategyTable(self.patterns, graph.first_signal)
-        self._layout, self._patterns = layout, sweeping.Patterns(scale, pattern)
+        self._layout, self._patterns = layout, sweeping.Patterns(scale, unsigned(pattern))
         #: The sum of every move's rewards, as [type, allocation].
         self._typical = np.einsum("p,pkv->kv", np.bincount(pattern, scale), self.patterns)
         self._basin = None if graph.is_timed else flooding.basin_of(graph)
-        self._last_to_first = np.arange(len(graph))[::-1].copy()
+        self._last_to_first = unsigned(np.arange(len(graph))[::-1])
         #: Room in which a sweep lists the states that it raised, for a flood to start from.
-        self._raised = np.arange(len(graph))
+        self._raised = self._last_to_first.copy()
         #: The states on loops that cost nothing.
         self.free = _on_free_loops(graph, scale)
         #: A count of the refreshes so far, and its reading when each field last rose.
@@ -112,7 +118,14 @@ class Fields:
         self.visits += len(strategies) * len(states)
         fields = self._layout, self._patterns, self.values, self.played, self.strategies.arrays
         numbers = np.asarray(strategies, np.int64)
-        return sweeping.sweep(*fields, numbers, states, self.slack, least_gain, self._raised)
+        return sweeping.sweep(
+            *fields,
+            numbers,
+            states.astype(np.uint32, copy=False),
+            self.slack,
+            least_gain,
+            self._raised,
+        )
 
     def spread(self, strategies: Sequence[int] | Indices, least_gain: float = NEGLIGIBLE) -> bool:
         """Try some strategies of one belief everywhere, and pool on the way to where they help."""
@@ -148,7 +161,7 @@ class Fields:
         """Carry a gain at the first `count` of the raised states back to the states before."""
         self._raised_at[self.strategies.arrays.belief.item(strategy)] = self._clock
         if self._basin is None:
-            earlier = self._last_to_first[-1 - self._raised[:count].max() :]
+            earlier = self._last_to_first[-1 - int(self._raised[:count].max()) :]
             self.sweep([strategy], least_gain, earlier)
             return
         states = self._layout, self._patterns, self._basin

@@ -12,8 +12,8 @@ import numpy as np
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.bounds.fields.strategies import Strategies, Strategy, strategy_at
 from dragpyomo.solving.bounds.fields.sweeping import CEILING, Patterns, lowered
-from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.records import Layout
+from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
+from dragpyomo.solving.bounds.records import Layout, unsigned
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.tolerances import ROUNDING
 
@@ -52,10 +52,10 @@ def basin_of(graph: StateGraph) -> Basin:
     likeliest = np.zeros(moves)
     np.maximum.at(likeliest, move, graph.probability)
     return Basin(
-        first_inflow=offsets(np.bincount(graph.child, minlength=states)),
-        inflow=np.argsort(graph.child, kind="stable").astype(np.int32),
-        move=move.astype(np.int32),
-        source=owner[move].astype(np.int32),
+        first_inflow=unsigned(offsets(np.bincount(graph.child, minlength=states))),
+        inflow=unsigned(np.argsort(graph.child, kind="stable")),
+        move=unsigned(move),
+        source=unsigned(owner[move]),
         is_main=(graph.probability == likeliest[move]).astype(np.int8),
         is_open=np.zeros(states, np.int8),
         level=np.zeros(states),
@@ -64,11 +64,11 @@ def basin_of(graph: StateGraph) -> Basin:
         sure=np.zeros(moves),
         waiting=np.zeros(branches),
         heap_levels=np.zeros(states + branches + 1),
-        heap_states=np.zeros(states + branches + 1, np.int32),
+        heap_states=np.zeros(states + branches + 1, np.uint32),
     )
 
 
-@kernel
+@inner_kernel
 def _open_district(
     layout: Layout,
     patterns: Patterns,
@@ -202,7 +202,7 @@ def flood(
     return count
 
 
-@kernel
+@inner_kernel
 def _push(levels: Floats, states: Indices, size: int, level: float, state: int) -> int:
     """Add to a binary heap of `size` entries, the lowest level first. Returns its new size."""
     at = size
@@ -215,7 +215,7 @@ def _push(levels: Floats, states: Indices, size: int, level: float, state: int) 
     return size + 1
 
 
-@kernel
+@inner_kernel
 def _pop(levels: Floats, states: Indices, size: int) -> int:
     """Remove the heap's first entry. Returns its new size."""
     size, at = size - 1, 0

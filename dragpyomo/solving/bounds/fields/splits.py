@@ -46,7 +46,7 @@ class Splits:
         """The bound stays as it is, and the trial goes on as if both sides played at random."""
         self._bases.pop(game.state, None)
         moves, _, _, allocations = game.rewards.shape
-        value = programs.hull(self.fields.envelope(game.state).table, belief)
+        value = programs.hull(self.fields.envelope(game.state).table, 0, self.fields.count, belief)
         return value, np.outer(belief, uniform(allocations)), uniform(moves)[None]
 
     def _offers(self, game: StageGame, signal: int, rewards: Floats) -> Floats:
@@ -126,12 +126,15 @@ def _offer_table(
         for j in range(count):
             table[k, j] = beliefs[k, j]
         for u in range(moves):
+            for v in range(rewards.shape[2]):
+                reward = rewards[u, k, v]
+                for j in range(count if reward else 0):
+                    table[types + u, j] += beliefs[k, j] * reward if allocations[j] == v else 0.0
+    for g in range(len(move)):
+        if signal[g] == wanted:
+            row, chance, state = table[types + move[g]], chances[g], np.uint64(child[g])
             for j in range(count):
-                table[types + u, j] += beliefs[k, j] * rewards[u, k, allocations[j]]
-    for j in range(count):
-        for g in range(len(move)):
-            if signal[g] == wanted:
-                table[types + move[g], j] += chances[g] * values[j, child[g]]
+                row[j] += chance * values[j, state]
     return table
 
 

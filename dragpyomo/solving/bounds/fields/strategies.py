@@ -36,7 +36,7 @@ class StrategyTable:
         self.count, self.signals = 0, int(first_signal[-1])
         self._each_signal = np.arange(self.signals)
         plays, numbers = np.zeros((0, *patterns.shape[:0:-1])), np.zeros(0, np.int64)
-        continuations = np.zeros(1, np.int64), numbers, np.zeros(0)
+        continuations = np.zeros(1, np.int64), numbers.astype(np.uint32), np.zeros(0)
         self.arrays = Strategies(
             numbers, plays, plays, numbers, *continuations, patterns, first_signal
         )
@@ -88,7 +88,7 @@ class Strategy(NamedTuple):
 @kernel
 def strategy_at(strategies: Strategies, number: int) -> Strategy:
     patterns, first_signal = strategies.patterns, strategies.first_signal
-    gains, first = np.zeros(len(patterns)), np.zeros(len(first_signal), np.int64)
+    gains, first = np.zeros(len(patterns)), np.zeros(len(first_signal), np.uint32)
     for pattern in range(len(patterns)):
         for k in range(patterns.shape[1]):
             for v in range(patterns.shape[2]):

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from dragpyomo.dynamics.players import Player
-from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.records import Batch, Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.records import Batch, Envelope, Guarantee
 from dragpyomo.solving.bounds.stage import programs
 from dragpyomo.solving.bounds.stage.earning import earned
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes, EnvelopeTable
 from dragpyomo.solving.bounds.stage.games import StageGame, View
 from dragpyomo.solving.bounds.stage.programs import Proposal
 from dragpyomo.solving.bounds.stage.solver import StageSolver
-from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.arrays import Floats, Indices, spans
 
 # What a guarantee's arrays take, roughly.
 _GUARANTEE_BYTES = 900
@@ -25,12 +25,10 @@ _SMALLEST_PRUNED, _FIRST_COMPACTION = 24, 200_000
 class Bound(ABC):
     """Guarantees are known by number. The first `initial` numbers are for those that hold at every
     state from the outset, and the search numbers its own from there on.
-
-    An envelope is replaced, never changed, so an interruption leaves it whole.
     """
 
-    def __init__(self, dynamics: Dynamics, player: Player, solver: Solver, initial: int) -> None:
-        self.player, self.initial = player, initial
+    def __init__(self, graph: StateGraph, player: Player, solver: Solver, initial: int) -> None:
+        self.player, self.initial, dynamics = player, initial, graph.dynamics
         self.types, self.opposing = (len(dynamics.types_of(p)) for p in (player, player.opponent))
         self.solver = StageSolver(dynamics, player, solver)
         self.guarantees: dict[int, Guarantee] = {}
@@ -38,8 +36,10 @@ class Bound(ABC):
         self.pinned: set[int] = set()
         self._first_disposable = self._next_number = initial
         self._next_compaction = _FIRST_COMPACTION
-        self._envelopes: dict[int, Envelope] = {}
-        self._pruned_sizes: dict[int, int] = {}
+        self._envelopes = EnvelopeTable(self.types + self.opposing, len(graph))
+        #: The states whose envelopes are up to date, and the size at which each is next pruned.
+        self._ready: set[int] = set()
+        self._pruning_sizes: dict[int, int] = {}
         self._views: dict[int, tuple[View, View]] = {}
 
     @abstractmethod
@@ -47,19 +47,25 @@ class Bound(ABC):
 
     @property
     def nbytes(self) -> int:
-        return _GUARANTEE_BYTES * (len(self.guarantees) + len(self._envelopes))
+        return _GUARANTEE_BYTES * len(self.guarantees) + self._envelopes.nbytes
 
     @property
     def newest(self) -> int:
         return self._next_number - 1
 
-    def at(self, state: int) -> Envelope:
-        if (envelope := self._envelopes.get(state)) is None:
-            envelope = self._envelopes[state] = self.initial_envelope(state)
-        return envelope
+    def ready(self, state: int) -> Envelopes:
+        """Every state's envelope, with this one's brought up to date."""
+        if state not in self._ready:
+            self._update(state)
+            self._ready.add(state)
+        return self._envelopes.arrays
 
     def after(self, game: StageGame) -> Envelopes:
-        return game.joined([*map(self.at, game.children)], self.types + self.opposing)
+        """The envelope after each successor."""
+        if not self._ready.issuperset(game.children):
+            for state in game.children:
+                self.ready(state)
+        return self._envelopes.of(game.child)
 
     def views(self, game: StageGame) -> tuple[View, View]:
         if (views := self._views.get(game.state)) is None:
@@ -90,9 +96,11 @@ class Bound(ABC):
     def add(self, guarantee: Guarantee) -> int:
         """Keep a guarantee, and return its number."""
         number, self._next_number = self._next_number, self._next_number + 1
-        self.guarantees[number], old = guarantee, self.at(guarantee.state)
-        new = _extended(*old, guarantee.belief, guarantee.payoffs, number)
-        self._replace(guarantee.state, Envelope(*new))
+        self.guarantees[number], state = guarantee, guarantee.state
+        self.ready(state)
+        size = self._envelopes.append(state, guarantee.belief, guarantee.payoffs, number)
+        if size >= self._pruning_sizes[state]:
+            self._replace(state, self._envelopes[state])
         if len(self.guarantees) > self._next_compaction:
             self._compact()
         return number
@@ -105,6 +113,7 @@ class Bound(ABC):
         order = batch.state.argsort(kind="stable")
         states, starts = np.unique(batch.state[order], return_index=True)
         for state, columns in zip(states.tolist(), np.split(order, starts[1:]), strict=False):
+            self.ready(state)
             self._extend(state, Envelope(table[:, columns], self.initial + columns))
 
     def gather(self, numbers: Indices) -> Batch:
@@ -112,7 +121,8 @@ class Bound(ABC):
 
     def in_use(self) -> list[int]:
         """The numbers that are in some envelope."""
-        return [n for envelope in self._envelopes.values() for n in envelope.numbers.tolist()]
+        _, numbers, start, end = self._envelopes.arrays
+        return list(numbers[spans(start, end)[1]].tolist())
 
     def counted_on(self, numbers: Sequence[int], oldest: int = 0) -> Indices:
         """The search's own among these guarantees and all that they rest on, from `oldest` on."""
@@ -124,16 +134,19 @@ class Bound(ABC):
             fresh = self.gather(fresh).continuations["target"]
         return np.flatnonzero(is_known & ~was_known)
 
+    def _update(self, state: int) -> None:
+        self._extend(state, self.initial_envelope(state))
+
     def _extend(self, state: int, more: Envelope) -> None:
-        table, numbers = self.at(state)
+        table, numbers = self._envelopes[state]
         table = np.ascontiguousarray(np.concatenate([table, more.table], 1))
         self._replace(state, Envelope(table, np.concatenate([numbers, more.numbers])))
 
     def _replace(self, state: int, envelope: Envelope) -> None:
         """An envelope is pruned each time that it has doubled."""
-        if len(envelope.numbers) >= max(_SMALLEST_PRUNED, 2 * self._pruned_sizes.get(state, 0)):
+        if len(envelope.numbers) >= self._pruning_sizes.setdefault(state, _SMALLEST_PRUNED):
             envelope = envelope.take(programs.needed(envelope.table, self.types))
-            self._pruned_sizes[state] = len(envelope.numbers)
+            self._pruning_sizes[state] = max(_SMALLEST_PRUNED, 2 * len(envelope.numbers))
         self._envelopes[state] = envelope
 
     def _compact(self) -> None:
@@ -142,19 +155,3 @@ class Bound(ABC):
         kept = set(self.counted_on([*self.in_use(), *self.pinned, self.newest], oldest).tolist())
         self.guarantees = {n: g for n, g in self.guarantees.items() if n < oldest or n in kept}
         self._next_compaction = max(_FIRST_COMPACTION, 2 * len(self.guarantees))
-
-
-@kernel
-def _extended(
-    table: Floats, numbers: Indices, belief: Floats, payoffs: Floats, number: int
-) -> tuple[Floats, Indices]:
-    """An envelope's arrays, with one more guarantee."""
-    height, size = table.shape
-    wider, longer = np.zeros((height, size + 1)), np.zeros(size + 1, np.int64)
-    for row in range(height):
-        for at in range(size):
-            wider[row, at] = table[row, at]
-        wider[row, size] = belief[row] if row < len(belief) else payoffs[row - len(belief)]
-    for at in range(size + 1):
-        longer[at] = numbers[at] if at < size else number
-    return wider, longer

@@ -6,7 +6,8 @@ from dragpyomo.dynamics.players import ATTACKER
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.blind.policies import BlindPolicies
 from dragpyomo.solving.bounds.guarantees.bound import Bound
-from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.records import Envelope, Guarantee
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame, View
 from dragpyomo.solving.bounds.stage.programs import Proposal, best_column
 from dragpyomo.support.arrays import Floats
@@ -16,7 +17,7 @@ class Cuts(Bound):
     """The initial cuts are the blind policies, under the policies' own numbers."""
 
     def __init__(self, blind: BlindPolicies, solver: Solver) -> None:
-        super().__init__(blind.graph.dynamics, ATTACKER, solver, len(blind.promises))
+        super().__init__(blind.graph, ATTACKER, solver, len(blind.promises))
         self.blind, self.prior = blind, blind.graph.dynamics.prior_of(ATTACKER)
         #: Whether a new cut is tried at other times too, where there is a way to do so.
         self.is_sharing = True
@@ -25,7 +26,7 @@ class Cuts(Bound):
 
     def best(self, state: int, belief: Floats) -> tuple[float, int]:
         """The bound at a belief, and the number of the cut that gives it."""
-        payoff, number = best_column(*self.at(state), belief)
+        payoff, number = best_column(*self.ready(state), state, belief)
         return -payoff, number
 
     def lower_below(self, game: StageGame, belief: Floats, value: float) -> tuple[float, Floats]:

@@ -9,8 +9,9 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.fields.fields import Fields
 from dragpyomo.solving.bounds.fields.sweeping import lowered
 from dragpyomo.solving.bounds.guarantees.bound import Bound
-from dragpyomo.solving.bounds.records import Envelope, Envelopes, Guarantee
+from dragpyomo.solving.bounds.records import Envelope, Guarantee
 from dragpyomo.solving.bounds.stage import programs
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame, View
 from dragpyomo.solving.bounds.stage.programs import Proposal
 from dragpyomo.support.arrays import Floats
@@ -20,12 +21,12 @@ class Points(Bound):
     """The initial points are the fields' values, under the fields' own numbers."""
 
     def __init__(self, fields: Fields, solver: Solver) -> None:
-        super().__init__(fields.graph.dynamics, DEFENDER, solver, len(fields.values))
+        super().__init__(fields.graph, DEFENDER, solver, len(fields.values))
         self.fields, self._attacker = fields, fields.graph.dynamics.prior_of(ATTACKER)
-        self._stale: set[int] = set()
 
     def value(self, state: int, belief: Floats) -> float:
-        return programs.hull(self.at(state).table, belief)
+        table, _, start, end = self.ready(state)
+        return programs.hull(table, start.item(state), end.item(state), belief)
 
     def raise_above(self, game: StageGame, belief: Floats, value: float) -> tuple[float, Floats]:
         """Back up at a belief. Returns the new point's value, and the Attacker's σ."""
@@ -33,13 +34,7 @@ class Points(Bound):
 
     def take_in_fields(self) -> None:
         """The fields have risen, so let each envelope take them in again when it is next used."""
-        self._stale = set(self._envelopes)
-
-    def at(self, state: int) -> Envelope:
-        if state in self._stale:
-            self._stale.remove(state)
-            self._extend(state, self.initial_envelope(state))
-        return super().at(state)
+        self._ready.clear()
 
     def initial_envelope(self, state: int) -> Envelope:
         envelope = self.fields.envelope(state)

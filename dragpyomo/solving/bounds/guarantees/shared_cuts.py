@@ -12,7 +12,7 @@ import numpy as np
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.guarantees.cuts import Cuts
-from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
 from dragpyomo.solving.bounds.records import Batch, Continuations, Envelope, Guarantee
 from dragpyomo.solving.bounds.stage.games import StageGames
 from dragpyomo.support.arrays import Floats, Indices, offsets
@@ -50,22 +50,26 @@ class SharedCuts(Cuts):
         #: The first number in each family of twins, by form; and how many each state has seen.
         self._families: dict[int, list[int]] = {}
         self._seen: dict[int, int] = {}
+        #: By form: the states that have seen every family, and must be told of the next.
+        self._waiting: dict[int, list[int]] = {}
 
     @property
     def nbytes(self) -> int:
         return super().nbytes + self._payoffs.nbytes + self._originals.nbytes
 
-    def at(self, state: int) -> Envelope:
-        """A state's envelope, once it has taken in its twin of each cut that is new to it."""
-        families = self._families.get(self._twins.form.item(state), ())
-        if (seen := self._seen.get(state, 0)) < len(families):
-            self._seen[state] = len(families)
-            for start in range(seen, len(families), _AT_A_TIME):
-                numbers = np.array(families[start : start + _AT_A_TIME]) + self._twins.rank[state]
-                table = np.ones((1 + self.opposing, len(numbers)))
-                table[1:] = self._payoffs[numbers].T
-                self._extend(state, Envelope(table, numbers))
-        return super().at(state)
+    def _update(self, state: int) -> None:
+        """Take in the state's twin of each cut that is new to it."""
+        form = self._twins.form.item(state)
+        if state not in self._seen:
+            super()._update(state)
+        families, seen = self._families.get(form, []), self._seen.get(state, 0)
+        self._seen[state] = len(families)
+        self._waiting.setdefault(form, []).append(state)
+        for start in range(seen, len(families), _AT_A_TIME):
+            numbers = np.array(families[start : start + _AT_A_TIME]) + self._twins.rank[state]
+            table = np.ones((1 + self.opposing, len(numbers)))
+            table[1:] = self._payoffs[numbers].T
+            self._extend(state, Envelope(table, numbers))
 
     def add(self, cut: Guarantee) -> int:
         if not self.is_sharing:
@@ -81,6 +85,7 @@ class SharedCuts(Cuts):
         self._payoffs[number], self._originals[first:end] = cut.payoffs, number
         self.guarantees[number], self._next_number, self._first_disposable = cut, end, end
         self._families.setdefault(form, []).append(first)
+        self._ready.difference_update(self._waiting.pop(form, ()))
         return number
 
     def gather(self, numbers: Indices) -> Batch:
@@ -103,7 +108,7 @@ class SharedCuts(Cuts):
             self._payoffs = np.vstack([self._payoffs, np.full((len(spare), self.opposing), np.nan)])
 
 
-@kernel
+@inner_kernel
 def _twin(twins: _Twins, payoffs: Floats, number: int, old: int, new: int) -> int:
     """What stands at the state `new` for a cut at the state `old`."""
     if number < len(twins.blind) or old == new:
@@ -113,7 +118,7 @@ def _twin(twins: _Twins, payoffs: Floats, number: int, old: int, new: int) -> in
     return int(number + twins.rank[new] - twins.rank[old])
 
 
-@kernel
+@inner_kernel
 def _retarget(
     twins: _Twins, payoffs: Floats, continuations: Continuations, old: Indices, new: Indices
 ) -> None:

@@ -79,16 +79,18 @@ class BoundsProfile(Profile):
 
     def stage_lp(self, position: Position, player: Player) -> Any:
         """A player's stage LP over the certificate's guarantees, in Pyomo and the game's units."""
+        from dragpyomo.solving.bounds.stage.envelopes import EnvelopeTable
         from dragpyomo.solving.bounds.stage.games import StageGames
         from dragpyomo.solving.bounds.stage.models import StageModel
 
         book, dynamics = self.playbook, position.dynamics
         game = StageGames(book.blind)[self.graph.find(position.t, position.state)]
         beliefs = {DEFENDER: self.belief(position), ATTACKER: dynamics.prior_of(ATTACKER)}
-        envelopes = [book.envelope(player, child) for child in game.children]
-        after = game.joined(envelopes, sum(map(len, beliefs.values())))
+        envelopes = EnvelopeTable(sum(map(len, beliefs.values())), len(self.graph))
+        for child in game.children:
+            envelopes[child] = book.envelope(player, child)
         view, opposing = game.views(player)[1], beliefs[player.opponent]
-        problem = game.stage, view, after, beliefs[player], opposing
+        problem = game.stage, view, envelopes.of(game.child), beliefs[player], opposing
         return StageModel(dynamics, player, *problem, book.unit).declared()
 
     @cached_property

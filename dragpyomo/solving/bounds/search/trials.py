@@ -16,8 +16,10 @@ _FINER, _COARSER, _FINEST = 0.7, 1.1, 1e-9
 _ROAMING = 0.3
 # The share of trials that follow the lower bound's z. The others follow the upper bound's.
 _LOWER_SHARE = 0.5
-# The share of all work that goes to trying old strategies again, and an LP's cost in swept states.
-_REFRESH_SHARE, _LP_VISITS = 0.1, 6_000
+# Trying old strategies again gets this share of the work, once gains are hard or the gap this fine.
+_REFRESH_SHARE, _REFRESH_GAP = 0.1, 1e-2
+# What an LP costs, in swept states.
+_LP_VISITS = 6_000
 # An LP takes twice as long if it has this many beliefs to choose from.
 _BELIEFS_PER_LP = 2_000
 
@@ -34,7 +36,8 @@ class Trials(Search):
         self._fineness, self._root_gap = 1.0, 0.0
         self._has_gained, self._follows_lower = True, False
         self._to_refresh: list[int] = []
-        self._refresh_visits = 0
+        #: What may still be spent on that, and the work done so far, both in swept states.
+        self._refresh_visits, self._done = 0.0, 0
 
     @property
     def work(self) -> float:
@@ -65,19 +68,22 @@ class Trials(Search):
         root.target = _TARGET * self._scale
         self._follows_lower = self._random.random() < _LOWER_SHARE
         self._seen.clear()
-        self._refresh_fields()
+        is_fine = root.gap < _REFRESH_GAP * abs(root.upper)
+        self._refresh_fields(_REFRESH_SHARE if is_fine or self._fineness < 1 else 0.0)
 
-    def _refresh_fields(self) -> None:
+    def _refresh_fields(self, share: float) -> None:
         """Extreme beliefs go first, as the others split into them."""
         fields = self.store.fields
-        searching = fields.visits - self._refresh_visits + _LP_VISITS * self.stage_lps
-        while self._refresh_visits < _REFRESH_SHARE * searching:
+        done = fields.visits + _LP_VISITS * self.stage_lps
+        self._refresh_visits += share * (done - self._done)
+        while self._refresh_visits > 0:
             if not self._to_refresh:
                 extremity = (fields.beliefs[:, : fields.count] ** 2).sum(0)
                 self._to_refresh = extremity.argsort().tolist()
             before = fields.visits
             fields.refresh(self._to_refresh.pop(), _LEAST_GAIN * self._scale)
-            self._refresh_visits += fields.visits - before
+            self._refresh_visits -= fields.visits - before
+        self._done = fields.visits + _LP_VISITS * self.stage_lps
 
     def _back_up(self, node: Node) -> tuple[Floats, Floats]:
         cuts, game = self.store.cuts, self.store.games[node.state]

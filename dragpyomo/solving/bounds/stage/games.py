@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.solving.bounds.blind.policies import BlindPolicies
-from dragpyomo.solving.bounds.records import Envelope, Envelopes
 from dragpyomo.support.arrays import Flags, Floats, Indices
 
 # What a stage game and its two bases take, roughly.
@@ -72,15 +70,6 @@ class StageGame:
         if self.posed_rewards is self.rewards:
             return true, true
         return true, self.view(player, self.posed_rewards, self.posed_chances)
-
-    def joined(self, envelopes: list[Envelope], height: int) -> Envelopes:
-        """The envelopes at the `children`, whose tables have this height, by successor."""
-        if not envelopes:
-            return Envelopes(np.zeros((height, 0)), self.branch, self.branch, self.branch)
-        tables, numbers = zip(*envelopes, strict=True)
-        edges = np.array([0, *accumulate(map(len, numbers))])
-        table = np.concatenate(tables, 1)
-        return Envelopes(table, np.concatenate(numbers), edges[self.branch], edges[1:][self.branch])
 
 
 class StageGames(dict[int, StageGame]):

@@ -12,7 +12,8 @@ from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Stage
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.records import CONTINUATION, Envelopes
+from dragpyomo.solving.bounds.records import CONTINUATION
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import View
 from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
 from dragpyomo.support.arrays import Floats

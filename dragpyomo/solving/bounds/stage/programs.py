@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
 from dragpyomo.solving.bounds.records import Continuations
 from dragpyomo.solving.bounds.stage.simplex import BLOCK, NO_COLUMN, Program, blank_program, solve
 from dragpyomo.support.arrays import Floats, Indices
@@ -42,20 +42,26 @@ def _starting(warm: Indices, cold: Indices) -> Indices:
 
 
 @kernel
-def _usable(table: Floats, belief: Floats) -> Floats:
-    """The table, with zeros for each column but a corner that holds a type which `belief` lacks.
+def _usable(table: Floats, start: Indices, end: Indices, belief: Floats) -> tuple[Floats, Indices]:
+    """The blocks and their starts, with zeros for each column that holds a type `belief` lacks.
 
     Such a guarantee can get no weight, but it could enter the basis on a ruinously small pivot.
+    The corners are spared, since the cold basis needs them.
     """
     if belief.all():
-        return table
-    usable = table.copy()
-    for k in range(len(belief)):
-        if belief[k] == 0:
-            for at in range(table.shape[1]):
-                if 0 < table[k, at] < 1:
-                    usable[:, at] = 0.0
-    return usable
+        return table, start
+    first, size = np.zeros(len(start), np.int64), 0
+    for g in range(len(start)):
+        first[g], size = size, size + end[g] - start[g]
+    usable = np.zeros((len(table), size))
+    for g in range(len(start)):
+        for at in range(start[g], end[g]):
+            is_usable = True
+            for k in range(len(belief)):
+                is_usable &= belief[k] > 0 or not 0 < table[k, at] < 1
+            for row in range(len(table) if is_usable else 0):
+                usable[row, first[g] + at - start[g]] = table[row, at]
+    return usable, first
 
 
 @kernel
@@ -89,8 +95,11 @@ def stage_lp(
         for row in range(first_flow):
             causes += received[g, row // replies, row % replies] != 0
         width = max(width, types + causes)
-    table = _usable(table, belief)
-    lp = blank_program(height, first_slack + first_flow, others, table, start, end, width)
+    usable, first = _usable(table, start, end, belief)
+    sizes = np.zeros(len(start), np.int64)
+    for g in range(len(start)):
+        sizes[g] = end[g] - start[g]
+    lp = blank_program(height, first_slack + first_flow, others, usable, first, sizes, width)
     cold = np.zeros(height, np.int64)
     for j in range(others):
         lp.fixed[j, height] = -opposing[j]
@@ -121,6 +130,8 @@ def stage_lp(
                 at += 1
     basis = _starting(warm, cold)
     is_optimal, x, duals, continuations = solve(lp, basis, cold)
+    for each in continuations:
+        each["target"] += start[each["successor"]]
     value, flow, opposing_flow = 0.0, np.zeros((types, actions)), np.zeros((others, replies))
     for j in range(others):
         value += opposing[j] * x[j]
@@ -138,9 +149,9 @@ def _mixing_program(table: Floats, types: int) -> tuple[Program, Indices]:
 
     Columns: that payoff, slacks. Rows: one for each payoff, then one for each type's mass.
     """
-    height, start, end = len(table), np.zeros(1, np.int64), np.zeros(1, np.int64)
-    payoffs, end[0] = height - types, table.shape[1]
-    lp = blank_program(height, 1 + payoffs, 1, table, start, end, height)
+    height, start, sizes = len(table), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    payoffs, sizes[0] = height - types, table.shape[1]
+    lp = blank_program(height, 1 + payoffs, 1, table, start, sizes, height)
     cold = np.zeros(height, np.int64)
     lp.fixed[0, height] = -1.0
     for row in range(payoffs):
@@ -172,9 +183,9 @@ def best_mixture(table: Floats, belief: Floats, warm: Indices) -> Proposal:
 
 
 @kernel
-def hull(table: Floats, belief: Floats) -> float:
-    """`best_mixture`'s value alone, which is quicker to hand back. It only guides the search."""
-    return best_mixture(table, belief, np.zeros(0, np.int64)).value
+def hull(table: Floats, start: int, end: int, belief: Floats) -> float:
+    """`best_mixture`'s value alone, over some of the columns. It only guides the search."""
+    return best_mixture(table[:, start:end].copy(), belief, np.zeros(0, np.int64)).value
 
 
 @kernel
@@ -188,7 +199,7 @@ def needed(table: Floats, types: int) -> Indices:
     basis = np.zeros(height, np.int64)
     for at in range(size - 1, types - 1, -1):
         # The column under test changes places with the last, and is left out of the block.
-        last = lp.end[0] = size - 1
+        last = lp.sizes[0] = size - 1
         kept[at], kept[last], basis[0] = kept[last], kept[at], NO_COLUMN
         for row in range(height):
             others[row, at], others[row, last] = others[row, last], others[row, at]
@@ -199,11 +210,13 @@ def needed(table: Floats, types: int) -> Indices:
     return kept[:size]
 
 
-@kernel
-def best_column(table: Floats, numbers: Indices, opposing: Floats) -> tuple[float, int]:
+@inner_kernel
+def best_column(
+    table: Floats, numbers: Indices, start: Indices, end: Indices, state: int, opposing: Floats
+) -> tuple[float, int]:
     """For a player with one type, who need not mix: the best payoff, and its guarantee's number."""
-    most, best = -np.inf, 0
-    for at in range(table.shape[1]):
+    most, best = -np.inf, np.uint64(start[state])
+    for at in range(np.uint64(start[state]), np.uint64(end[state])):
         value = 0.0
         for j in range(len(opposing)):
             value += opposing[j] * table[1 + j, at]

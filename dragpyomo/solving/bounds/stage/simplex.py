@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.solving.bounds.kernel import kernel
+from dragpyomo.solving.bounds.kernel import kernel, rough_kernel
 from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.support.arrays import Floats, Indices
 from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, ROUNDING
@@ -23,7 +23,7 @@ class Program(NamedTuple):
     """Minimise the cost with Ax = rhs, and x ≥ 0 apart from its first `free` entries.
 
     The cost is one more row of A, after the others. A has the `fixed` columns, and then blocks.
-    Block g has a column for each column c of `table` from start[g] up to end[g]. For each k, it
+    Block g has a column for each of sizes[g] columns c of `table` from start[g] on. For each k, it
     adds scales[g, k] * table[sources[g, k], c] to row rows[g, k].
     """
 
@@ -31,7 +31,7 @@ class Program(NamedTuple):
     free: int
     table: Floats
     start: Indices
-    end: Indices
+    sizes: Indices
     rows: Indices
     sources: Indices
     scales: Floats
@@ -40,13 +40,13 @@ class Program(NamedTuple):
 
 @kernel
 def blank_program(
-    height: int, fixed: int, free: int, table: Floats, start: Indices, end: Indices, width: int
+    height: int, fixed: int, free: int, table: Floats, start: Indices, sizes: Indices, width: int
 ) -> Program:
     """Zeros for `height` rows, `fixed` columns, and blocks whose columns have `width` entries."""
     shape = (len(start), width)
     rows, sources = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
     columns, scales = np.zeros((fixed, height + 1)), np.zeros(shape)
-    return Program(columns, free, table, start, end, rows, sources, scales, np.zeros(height))
+    return Program(columns, free, table, start, sizes, rows, sources, scales, np.zeros(height))
 
 
 @kernel
@@ -55,7 +55,7 @@ def solve(
 ) -> tuple[bool, Floats, Floats, Continuations]:
     """Whether an optimum was found; its fixed variables; its duals; and its other variables.
 
-    Those come as continuations, from a block to a column of the table. `basis` is tried first, and
+    Those come as continuations, from a block to a position in it. `basis` is tried first, and
     is left holding the optimal one. `fallback` must be a basis, with the free columns in it.
     """
     height = len(lp.rhs)
@@ -74,7 +74,7 @@ def solve(
     return False, x, duals, others
 
 
-@kernel
+@rough_kernel
 def _expand(lp: Program, number: int, column: Floats) -> None:
     """Write out the column of that number in full, with its cost last."""
     block = number // BLOCK - 1
@@ -86,7 +86,7 @@ def _expand(lp: Program, number: int, column: Floats) -> None:
             column[lp.rows[block, k]] += lp.scales[block, k] * lp.table[lp.sources[block, k], at]
 
 
-@kernel
+@rough_kernel
 def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats) -> float:
     """Set `direction` to the inverse times a column, and return that column's reduced cost."""
     height = len(direction)
@@ -102,7 +102,7 @@ def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats
     return float(reduced_cost)
 
 
-@kernel
+@rough_kernel
 def _pivot(tableau: Floats, duals: Floats, direction: Floats, at: int, reduced_cost: float) -> None:
     """Update the inverse, the values and the duals for a column that enters in row `at`."""
     height, reciprocal = len(direction), 1 / direction[at]
@@ -133,7 +133,7 @@ def _invert(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bool
     for turn in range(2 * height):
         number = wanted[turn % height]
         block = number // BLOCK - 1
-        if number < 0 or (block >= 0 and lp.start[block] + number % BLOCK >= lp.end[block]):
+        if number < 0 or (block >= 0 and number % BLOCK >= lp.sizes[block]):
             return False
         if (block >= 0) != (turn < height):
             continue
@@ -155,7 +155,10 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     """Pivot on from an inverted basis. False if that gives out before no column can enter."""
     height = len(basis)
     x, column, direction = tableau[height], np.zeros(height + 1), np.zeros(height)
-    prices, reduced_costs = np.zeros(lp.table.shape[0]), np.zeros(lp.table.shape[1])
+    widest = 0
+    for size in lp.sizes:
+        widest = max(widest, size)
+    prices, reduced_costs = np.zeros(len(lp.table)), np.zeros(widest)
     # One costly artificial column lifts every negative variable, so any basis can be a start.
     worst, reduced_cost = -1, _ARTIFICIAL_COST
     for row in range(height):
@@ -182,7 +185,7 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     return False
 
 
-@kernel
+@rough_kernel
 def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats) -> int:
     """The column of least reduced cost, or NO_COLUMN at an optimum."""
     best, least = NO_COLUMN, -_OPTIMALITY
@@ -203,30 +206,35 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
         if size < DUST:  # A move that the duals do not use.
             continue
         # Unsigned indices need no test for wrapping around, so these loops are vectorised.
-        start, end = np.uint64(lp.start[block]), np.uint64(lp.end[block])
-        for at in range(start, end):
+        start, columns = np.uint64(lp.start[block]), np.uint64(lp.sizes[block])
+        for at in range(columns):
             reduced_costs[at] = 0.0
         for source in range(len(prices)):
             price = prices[source]
             if price != 0:
-                for at in range(start, end):
-                    reduced_costs[at] += price * lp.table[source, at]
-        for at in range(start, end):
-            if reduced_costs[at] < least:
-                best, least = (block + 1) * BLOCK + int(np.int64(at - start)), reduced_costs[at]
+                for at in range(columns):
+                    reduced_costs[at] += price * lp.table[source, start + at]
+        better = 0
+        for at in range(columns):
+            better += reduced_costs[at] < least
+        for place in range(lp.sizes[block] if better else 0):
+            if reduced_costs[place] < least:
+                best, least = (block + 1) * BLOCK + place, reduced_costs[place]
     return best
 
 
-@kernel
+@rough_kernel
 def _leaving(free: int, basis: Indices, x: Floats, direction: Floats) -> int:
     """Harris's ratio test: of the rows that block at about the same step, the largest pivot."""
+    # Selections take the place of branches, which the processor could not predict.
     step, at, largest = np.inf, -1, _SMALLEST_PIVOT
     for row in range(len(x)):
-        if direction[row] > _SMALLEST_PIVOT and not 0 <= basis[row] < free:
-            step = min(step, (max(x[row], 0.0) + ROUNDING) / direction[row])
+        may_leave = (direction[row] > _SMALLEST_PIVOT) & ((basis[row] < 0) | (basis[row] >= free))
+        ratio = (max(x[row], 0.0) + ROUNDING) / direction[row]
+        step = min(step, ratio if may_leave else np.inf)
     for row in range(len(x)):
-        is_blocking = x[row] <= step * direction[row] and not 0 <= basis[row] < free
-        if direction[row] > largest and is_blocking:
+        is_blocking = (x[row] <= step * direction[row]) & ((basis[row] < 0) | (basis[row] >= free))
+        if is_blocking & (direction[row] > largest):
             at, largest = row, direction[row]
     return at
 
@@ -253,7 +261,7 @@ def _read(
             fixed[number] = x[at]
         else:
             each, count = others[count], count + 1
-            each["successor"], each["target"] = block, lp.start[block] + number % BLOCK
+            each["successor"], each["target"] = block, number % BLOCK
             each["weight"] = x[at]
     error = 0.0
     for residual in residuals:

@@ -3,7 +3,7 @@
 from dragpyomo.dynamics.players import Player
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.backends.solvers import Solver
-from dragpyomo.solving.bounds.records import Envelopes
+from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame, View
 from dragpyomo.solving.bounds.stage.programs import COLD, Proposal, stage_lp
 from dragpyomo.support.arrays import Floats, Indices
