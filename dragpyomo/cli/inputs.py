@@ -1,7 +1,5 @@
 """From a command's arguments to the game or the solution that they name."""
 
-from __future__ import annotations
-
 import math
 import re
 import tomllib

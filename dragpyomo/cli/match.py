@@ -1,7 +1,5 @@
 """A match at the prompt, in which a person takes one side against the equilibrium."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import cached_property

@@ -1,7 +1,5 @@
 """A strategy of either player, which says what it depends on."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto

@@ -70,12 +70,8 @@ def best_response_lp(
 
     Parameters
     ----------
-    game : Game
-        A game with a deadline.
-    history : History or str
-        One at t = horizon − 1.
-    belief : list or dict
-        A weight for each type. It becomes the model's `b0`.
+    game, history, belief
+        As in `single_stage_lp`, but the history is at t = horizon − 1.
     attacker : callable
         The Attacker's strategy, as in `evaluate`. It is asked at this history alone.
 
@@ -116,12 +112,8 @@ def minimising_lp(game: BaseGame, history: History | str, belief: Belief) -> pyo
 
     Parameters
     ----------
-    game : Game
-        A game with a deadline.
-    history : History or str
-        One at t = horizon − 1.
-    belief : list or dict
-        A weight for each type. It becomes the model's `b0`.
+    game, history, belief
+        As in `single_stage_lp`, but the history is at t = horizon − 1.
 
     Returns
     -------
@@ -159,12 +151,8 @@ def two_stage_lp(game: BaseGame, history: History | str, belief: Belief) -> pyo.
 
     Parameters
     ----------
-    game : Game
-        A game with a deadline.
-    history : History or str
-        One at t = horizon − 1.
-    belief : list or dict
-        A weight for each type. It becomes the model's `b0`.
+    game, history, belief
+        As in `single_stage_lp`, but the history is at t = horizon − 1.
 
     Returns
     -------

@@ -64,12 +64,8 @@ def attacker_lp(
 
     Parameters
     ----------
-    game : Game
-        A game with a deadline.
-    parameters : bool
-        Whether to write the rows over mutable Params `R` and `P`, as in `defender_lp`.
-    max_histories : int, optional
-        The largest game tree to accept.
+    game, parameters, max_histories
+        As in `defender_lp`.
 
     Returns
     -------

@@ -12,6 +12,7 @@ import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import At, History, history_of
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation import walk
@@ -229,7 +230,9 @@ class Solution(ProfileView):
         Fraction(1, 1)
         """
         at = self._engine.acting(history)
-        return pd.Series(self._exact.attacker(at), _moves(at), object, "probability")
+        return pd.Series(
+            self._exact.strategy(ATTACKER, at)[SOLE], _moves(at), object, "probability"
+        )
 
     def exact_defender(self, history: At = None) -> pd.DataFrame:
         """τ in fractions, for a game that was solved with `exact=True`.
@@ -259,7 +262,7 @@ class Solution(ProfileView):
         Fraction(65, 92)
         """
         at = self._engine.acting(history)
-        return self._by_allocation(at, self._exact.defender(at))
+        return self._by_allocation(at, self._exact.strategy(DEFENDER, at))
 
     def belief(self, history: At = None) -> pd.Series:
         """The Attacker's belief at a history, by Bayes' rule (3) wherever that is defined.

@@ -67,9 +67,11 @@ def as_name(value: object) -> str:
     return str(value)
 
 
-def as_number(value: Any, wanted: str = "a finite number") -> float:
+def as_number(
+    value: Any, wanted: str = "a finite number", least: float = -math.inf, most: float = math.inf
+) -> float:
     is_number = isinstance(value, float | int | Real) and not isinstance(value, bool)
-    if not (is_number and abs(value) <= MAX_MAGNITUDE):
+    if not (is_number and abs(value) <= MAX_MAGNITUDE and least <= value <= most):
         raise _refuse(value, wanted)
     return float(value)
 
@@ -80,15 +82,11 @@ def as_reward(value: object) -> float:
 
 
 def as_positive(value: object) -> float:
-    if (number := as_number(value, "a positive number")) <= 0:
-        raise _refuse(value, "a positive number")
-    return number
+    return as_number(value, "a positive number", math.ulp(0))
 
 
 def as_nonnegative(value: object) -> float:
-    if (number := as_number(value, "a number, 0 or more")) < 0:
-        raise _refuse(value, "a number, 0 or more")
-    return number
+    return as_number(value, "a number, 0 or more", 0)
 
 
 def as_weight(value: object) -> float:
@@ -98,15 +96,18 @@ def as_weight(value: object) -> float:
 
 
 def as_probability(value: object) -> float:
-    if not 0 <= (number := as_number(value, "a number from 0 to 1")) <= 1:
-        raise _refuse(value, "a number from 0 to 1")
-    return number
+    return as_number(value, "a number from 0 to 1", 0, 1)
+
+
+def as_discount(value: object) -> float:
+    return as_number(value, "a number above 0 and at most 1", math.ulp(0), 1)
 
 
 def as_whole(value: object, least: int = 0, most: int | None = None) -> int:
     wanted = f"a whole number from {least} " + ("up" if most is None else f"to {most:,}")
-    number = as_number(value, wanted)
-    if not number.is_integer() or number < least or (most is not None and number > most):
+    if not (
+        number := as_number(value, wanted, least, math.inf if most is None else most)
+    ).is_integer():
         raise _refuse(value, wanted)
     return int(value) if isinstance(value, Integral) else int(number)
 
@@ -149,13 +150,6 @@ def as_table(value: Any, wanted: str) -> dict[str, Any]:
     if len(table) < len(entries):
         raise InputError("a name comes both as a string and as an integer. Give it once.")
     return table
-
-
-def as_discount(value: object) -> float:
-    wanted = "a number above 0 and at most 1"
-    if not 0 < (number := as_number(value, wanted)) <= 1:
-        raise _refuse(value, wanted)
-    return number
 
 
 def as_distribution(value: object, what: str) -> tuple[float, ...]:

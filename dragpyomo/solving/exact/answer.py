@@ -8,10 +8,13 @@ from typing import Self
 import numpy as np
 from flint import fmpq
 
+from dragpyomo.dynamics.players import Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.solving.exact.proof import proved_value
+from dragpyomo.solving.tree.tables import FLOWS
+from dragpyomo.support.arrays import offsets
 from dragpyomo.support.rationals import ZERO, Rationals, fraction
 
 
@@ -27,16 +30,12 @@ class ExactAnswer:
     def as_fraction(self) -> Fraction:
         return fraction(self.value)
 
-    def attacker(self, position: Position) -> list[Fraction]:
-        """σ by move."""
-        first = self._first[position][0]
-        return _normalised(self.variables["eta"][first : first + len(position.stage.moves)])
-
-    def defender(self, position: Position) -> Rationals:
-        """τ as [type, allocation], in `Fraction`s."""
-        first, width = self._first[position][1], len(position.stage.allocations)
-        starts = range(first, first + len(self.tree.types) * width, width)
-        return np.array([_normalised(self.variables["z"][i : i + width]) for i in starts], object)
+    def strategy(self, player: Player, position: Position) -> Rationals:
+        """τ or σ as [type, action], in `Fraction`s."""
+        first, numbers = self._first[player][position], self.variables[FLOWS[player]]
+        width, types = len(position.stage.actions(player)), position.dynamics.types_of(player)
+        starts = range(first, first + len(types) * width, width)
+        return np.array([_normalised(numbers[i : i + width]) for i in starts], object)
 
     def record(self) -> dict[str, str]:
         """As plain data, for a saved solution."""
@@ -50,14 +49,11 @@ class ExactAnswer:
         return cls(tree, proved_value(tree, rules, variables), variables)
 
     @cached_property
-    def _first(self) -> dict[Position, tuple[int, int]]:
-        """Where each position's eta and z begin."""
-        first, moves, flows = {}, 0, 0
-        for position in self.tree.positions:
-            first[position] = moves, flows
-            moves += len(position.stage.moves)
-            flows += len(self.tree.types) * len(position.stage.allocations)
-        return first
+    def _first(self) -> dict[Player, dict[Position, int]]:
+        """Where each position's z and η begin."""
+        positions, types = self.tree.positions, self.tree.root.dynamics.types_of
+        sizes = {p: [len(types(p)) * len(at.stage.actions(p)) for at in positions] for p in Player}
+        return {p: dict(zip(positions, offsets(sizes[p]).tolist(), strict=False)) for p in Player}
 
 
 def _normalised(weights: list[fmpq]) -> list[Fraction]:

@@ -12,7 +12,7 @@ from dragpyomo.formulation.problem import Problem
 from dragpyomo.support.arrays import Floats, offsets
 from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, SOLVER_RESOLUTION
 
-_FLOWS = {DEFENDER: "z", ATTACKER: "eta"}
+FLOWS = {DEFENDER: "z", ATTACKER: "eta"}
 
 
 class TableProfile(Profile):
@@ -24,7 +24,7 @@ class TableProfile(Profile):
         #: For each player and layer, as [action, type]: z or η, and τ or σ.
         self.flows: dict[Player, list[Floats]] = {}
         self.strategies: dict[Player, list[Floats]] = {}
-        for player, name in _FLOWS.items():
+        for player, name in FLOWS.items():
             sides = [layer[player] for layer in self.tree.layers]
             numbers = np.where(variables[name] > DUST, variables[name], 0.0)
             parts = _by_layer(numbers, [side.types * side.is_real.sum() for side in sides])

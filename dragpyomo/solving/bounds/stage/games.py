@@ -1,7 +1,5 @@
 """The game of one stage at a state, in the shape that the stage LP takes for either player."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
