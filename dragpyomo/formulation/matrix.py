@@ -128,8 +128,8 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     columns, rows = np.divmod(cells, height)
     is_cost = rows == height - 1
     row_lower, row_upper = _intervals(limits) - constants
-    ranges = [plain or _range_of(each) for each, plain in zip(variables, ranges, strict=True)]
-    lower, upper = _intervals(ranges)
+    pairs = zip(variables, ranges, strict=True)
+    lower, upper = _intervals([plain or _range_of(variable) for variable, plain in pairs])
     program = LinearProgram(
         cost=np.bincount(columns[is_cost], entries[is_cost], len(variables)).astype(float),
         starts=np.searchsorted(columns[~is_cost], np.arange(len(variables) + 1)),

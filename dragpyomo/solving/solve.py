@@ -107,7 +107,7 @@ def solve(
     >>> rough.lower <= -16.676 <= rough.upper
     True
     """
-    arguments = locals() | {"options": options or {}}
+    arguments: dict[str, Any] = locals() | {"options": options or {}}
     settings = Settings(**{field.name: arguments[field.name] for field in fields(Settings)})
     return solve_game(game, settings)
 

@@ -13,6 +13,7 @@ from numba.core import caching, event
 
 from dragpyomo.support.progress import Progress
 
+_NumbaCache: Any = caching.FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -34,7 +35,7 @@ def rough_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False, fastmath={"reassoc", "contract"})
 
 
-class _Cache(caching.FunctionCache):
+class _Cache(_NumbaCache):  # type: ignore[misc]
     """Numba's own misses an edit to a kernel that this one calls, and fails on a damaged file."""
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:

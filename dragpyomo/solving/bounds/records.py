@@ -127,8 +127,9 @@ class Layout(NamedTuple):
     @classmethod
     def of(cls, graph: StateGraph) -> Layout:
         shape = graph.form, graph.first_move, graph.first_branch, graph.first_child, graph.child
-        chances = graph.discount * graph.probability, unsigned(graph.table), graph.passage
-        return cls(*map(unsigned, shape), *chances, graph.rewards[:, SOLE] / unit_of(graph))
+        parts: list[Any] = [*map(unsigned, shape), graph.discount * graph.probability]
+        parts += [unsigned(graph.table), graph.passage, graph.rewards[:, SOLE] / unit_of(graph)]
+        return cls._make(parts)
 
 
 def unsigned(indices: Indices) -> Any:

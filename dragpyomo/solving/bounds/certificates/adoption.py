@@ -17,7 +17,7 @@ from dragpyomo.support.tolerances import ROUNDING
 def dictionary_size(certificate: Certificate) -> int:
     """How many of a certificate's beliefs belong to fields. They come before all others."""
     points = certificate.points
-    return len(points.beliefs) - np.count_nonzero(points.strategy_state != ANYWHERE)
+    return len(points.beliefs) - int((points.strategy_state != ANYWHERE).sum())
 
 
 def adopt(store: Store, certificate: Certificate) -> None:

@@ -1,11 +1,11 @@
 """The stage strategies that fields rest on. Each is for one belief, and fits any state."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.records import Continuations
+from dragpyomo.solving.bounds.records import Continuations, unsigned
 from dragpyomo.support.arrays import Floats, Indices
 
 _FIRST_ROOM = 256
@@ -36,7 +36,7 @@ class StrategyTable:
         self.count, self.signals = 0, int(first_signal[-1])
         self._each_signal = np.arange(self.signals)
         plays, numbers = np.zeros((0, *patterns.shape[:0:-1])), np.zeros(0, np.int64)
-        continuations = np.zeros(1, np.int64), numbers.astype(np.uint32), np.zeros(0)
+        continuations = np.zeros(1, np.int64), unsigned(numbers), np.zeros(0)
         self.arrays = Strategies(
             numbers, plays, plays, numbers, *continuations, patterns, first_signal
         )
@@ -80,7 +80,7 @@ class Strategy(NamedTuple):
     #: The expected reward under each pattern.
     gains: Floats
     #: Where the continuations for a branch with each table of signals begin.
-    first: Indices
+    first: Any
     next_belief: Indices
     next_weight: Floats
 

@@ -215,8 +215,8 @@ def best_column(
     table: Floats, numbers: Indices, start: Indices, end: Indices, state: int, opposing: Floats
 ) -> tuple[float, int]:
     """For a player with one type, who need not mix: the best payoff, and its guarantee's number."""
-    most, best = -np.inf, np.uint64(start[state])
-    for at in range(np.uint64(start[state]), np.uint64(end[state])):
+    most, best = -np.inf, start[state]
+    for at in range(start[state], end[state]):
         value = 0.0
         for j in range(len(opposing)):
             value += opposing[j] * table[1 + j, at]
