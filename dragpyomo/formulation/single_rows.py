@@ -28,7 +28,7 @@ def model_at(history: History, player: str) -> pyo.ConcreteModel:
     for name, (_, axes) in families.VARIABLES.items():
         model.add_component(name, variable := pyo.Var(pyo.Any, dense=False))
         for index in families.indices(history, axes):
-            variable.add(index)
+            variable.add(index if axes else history)
     prior = dict(zip(dynamics.types, dynamics.prior, strict=True))
     terms = Terms(dynamics, prior, model.z, model.ell, model.eta, model.q)
     rules, sense = (defender, pyo.maximize) if player == "defender" else (attacker, pyo.minimize)

@@ -238,7 +238,7 @@ def test_formulas_that_were_never_computed_are_pointed_out(load_map):
 
 
 def test_a_workbook_with_too_many_rows_is_refused_unparsed(load_map, monkeypatch):
-    monkeypatch.setattr("dragpyomo.io.networks.formats.excel.MAX_EDGES", 3)
+    monkeypatch.setattr("dragpyomo.support.limits.MAX_EDGES", 3)
     monkeypatch.setattr(openpyxl, "load_workbook", None)
     with pytest.raises(drag.LimitError, match="more than 3 rows"):
         load_map("a.xlsx", workbook(roads=EDGE_ROWS))

@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import runpy
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -12,6 +14,7 @@ import dragpyomo as drag
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, SOLE, Player
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.bounds import kernel
 from dragpyomo.solving.bounds.fields import splits
 from dragpyomo.solving.bounds.fields.sweeping import stale_strategies
 from dragpyomo.solving.bounds.guarantees import bound as envelopes
@@ -374,3 +377,25 @@ def test_a_stage_lp_survives_pickling(slip, bound):
     model = pickle.loads(pickle.dumps(drag.stage_lp(slip, bound=bound)))
     pyo.assert_optimal_termination(pyo.SolverFactory("highs").solve(model))
     assert pyo.value(model.game_value) == pytest.approx(slip.value, abs=1e-3)
+
+
+@pytest.fixture
+def cached(tmp_path):
+    """Makes a kernel afresh from one file, as a new process would."""
+    (path := tmp_path / "small.py").write_text("def twice(x):\n    return 2 * x\n")
+    return lambda: kernel.kernel(runpy.run_path(str(path), run_name=__name__)["twice"])
+
+
+def test_a_kernel_is_compiled_again_once_any_source_has_changed(cached, monkeypatch):
+    first, second = cached(), cached()
+    assert first(2) == second(2) == 4 and second.stats.cache_hits
+    monkeypatch.setattr(kernel, "_sources", lambda: 0)
+    assert (third := cached())(2) == 4 and not third.stats.cache_hits
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_made_anew(cached, suffix):
+    (first := cached())(2)
+    (file,) = Path(first.stats.cache_path).glob(f"small.*.{suffix}")
+    file.write_bytes(b"")
+    assert cached()(2) == (third := cached())(2) == 4 and third.stats.cache_hits

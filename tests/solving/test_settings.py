@@ -83,9 +83,9 @@ def test_a_saved_solution_whose_solver_is_gone_falls_back_on_highs(game, calls, 
 def test_policy_keeps_its_options_as_it_solves_on(game, monkeypatch):
     searches, bound = [], run.bound
 
-    def spy(root, belief, solver, goal, *more):
-        searches.append((str(root), solver.options, goal.memory_limit))
-        return bound(root, belief, solver, goal, *more)
+    def spy(root, belief, settings, *more):
+        searches.append((str(root), settings.options, settings.memory_limit))
+        return bound(root, belief, settings, *more)
 
     monkeypatch.setattr(run, "bound", spy)
     # Whether a search leaves a history rough is its own affair, so this one is made to look so.

@@ -30,11 +30,6 @@ def inner_kernel(function: Function) -> Function:
     return kernel(function, _nrt=False)
 
 
-def rough_kernel(function: Function) -> Function:
-    """An inner one whose result is only a proposal, so that it may add up in any order."""
-    return kernel(function, _nrt=False, fastmath={"reassoc", "contract"})
-
-
 class _Cache(_NumbaCache):  # type: ignore[misc]
     """Numba's own misses an edit to a kernel that this one calls, and fails on a damaged file."""
 

@@ -2,13 +2,14 @@
 
 It keeps a dense basis inverse, starts from any basis, and prices columns straight from a table.
 Nothing here is trusted: every bound is worked out again from the strategy that an LP proposes.
+But a saved solution's play depends on how ties fall here, so the arithmetic must keep its order.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.solving.bounds.kernel import kernel, rough_kernel
+from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
 from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.support.arrays import Floats, Indices
 from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, ROUNDING
@@ -74,7 +75,7 @@ def solve(
     return False, x, duals, others
 
 
-@rough_kernel
+@inner_kernel
 def _expand(lp: Program, number: int, column: Floats) -> None:
     """Write out the column of that number in full, with its cost last."""
     block = number // BLOCK - 1
@@ -86,7 +87,7 @@ def _expand(lp: Program, number: int, column: Floats) -> None:
             column[lp.rows[block, k]] += lp.scales[block, k] * lp.table[lp.sources[block, k], at]
 
 
-@rough_kernel
+@inner_kernel
 def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats) -> float:
     """Set `direction` to the inverse times a column, and return that column's reduced cost."""
     height = len(direction)
@@ -102,7 +103,7 @@ def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats
     return float(reduced_cost)
 
 
-@rough_kernel
+@inner_kernel
 def _pivot(tableau: Floats, duals: Floats, direction: Floats, at: int, reduced_cost: float) -> None:
     """Update the inverse, the values and the duals for a column that enters in row `at`."""
     height, reciprocal = len(direction), 1 / direction[at]
@@ -155,7 +156,7 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     """Pivot on from an inverted basis. False if that gives out before no column can enter."""
     height = len(basis)
     x, column, direction = tableau[height], np.zeros(height + 1), np.zeros(height)
-    widest = 0
+    widest = len(lp.fixed)
     for size in lp.sizes:
         widest = max(widest, size)
     prices, reduced_costs = np.zeros(len(lp.table)), np.zeros(widest)
@@ -185,16 +186,18 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     return False
 
 
-@rough_kernel
+@inner_kernel
 def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats) -> int:
     """The column of least reduced cost, or NO_COLUMN at an optimum."""
     best, least = NO_COLUMN, -_OPTIMALITY
+    for number in range(len(lp.fixed)):
+        reduced_costs[number] = 0.0
+    for row in range(len(duals)):
+        for number in range(len(lp.fixed) if duals[row] else 0):
+            reduced_costs[number] -= duals[row] * lp.fixed[number, row]
     for number in range(lp.free, len(lp.fixed)):
-        reduced_cost = 0.0
-        for row in range(len(duals)):
-            reduced_cost -= duals[row] * lp.fixed[number, row]
-        if reduced_cost < least:
-            best, least = number, reduced_cost
+        if reduced_costs[number] < least:
+            best, least = number, reduced_costs[number]
     for block in range(len(lp.start)):
         size = 0.0
         for source in range(len(prices)):
@@ -223,7 +226,7 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
     return best
 
 
-@rough_kernel
+@inner_kernel
 def _leaving(free: int, basis: Indices, x: Floats, direction: Floats) -> int:
     """Harris's ratio test: of the rows that block at about the same step, the largest pivot."""
     # Selections take the place of branches, which the processor could not predict.
