@@ -5,6 +5,7 @@ Nothing here is trusted: every bound is worked out again from the strategy that 
 But a saved solution's play depends on how ties fall here, so the arithmetic must keep its order.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -156,7 +157,7 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     """Pivot on from an inverted basis. False if that gives out before no column can enter."""
     height = len(basis)
     x, column, direction = tableau[height], np.zeros(height + 1), np.zeros(height)
-    widest = len(lp.fixed)
+    widest = 0
     for size in lp.sizes:
         widest = max(widest, size)
     prices, reduced_costs = np.zeros(len(lp.table)), np.zeros(widest)
@@ -190,14 +191,10 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
 def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats) -> int:
     """The column of least reduced cost, or NO_COLUMN at an optimum."""
     best, least = NO_COLUMN, -_OPTIMALITY
-    for number in range(len(lp.fixed)):
-        reduced_costs[number] = 0.0
-    for row in range(len(duals)):
-        for number in range(len(lp.fixed) if duals[row] else 0):
-            reduced_costs[number] -= duals[row] * lp.fixed[number, row]
     for number in range(lp.free, len(lp.fixed)):
-        if reduced_costs[number] < least:
-            best, least = number, reduced_costs[number]
+        reduced_cost = -_product(duals, lp.fixed, number)
+        if reduced_cost < least:
+            best, least = number, reduced_cost
     for block in range(len(lp.start)):
         size = 0.0
         for source in range(len(prices)):
@@ -224,6 +221,15 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
             if reduced_costs[place] < least:
                 best, least = (block + 1) * BLOCK + place, reduced_costs[place]
     return best
+
+
+# The order is free here: in the LPs of play, each of these columns has a single entry.
+@partial(kernel, _nrt=False, fastmath={"reassoc", "contract"})
+def _product(duals: Floats, columns: Floats, number: int) -> float:
+    total = 0.0
+    for row in range(len(duals)):
+        total += duals[row] * columns[number, row]
+    return total
 
 
 @inner_kernel
