@@ -48,7 +48,7 @@ class Guarantees:
     #: Strategy after strategy, τ or σ as [action, own type].
     chances: Floats
     #: Strategy after strategy, a list of continuations for each successor of its state, or for each
-    #: signal if it has none. A continuation is a belief, and the mass that goes on to it.
+    #: signal if that is ANYWHERE. A continuation is a belief, and the mass that goes on to it.
     first_continuation: Indices
     next_belief: Indices
     next_weight: Floats
@@ -77,7 +77,7 @@ class Guarantees:
 
     @cached_property
     def keys(self) -> Indices:
-        """What the guarantees are in the order of."""
+        """Each guarantee's belief and state as one number, by which they are sorted."""
         return self.strategy_belief[self.strategy].astype(np.int64) * len(self.graph) + self.state
 
     def belief(self, guarantees: Indices | int) -> Floats:
@@ -136,7 +136,7 @@ class Guarantees:
 
 
 def _any_choice(graph: StateGraph, count: int) -> Layer:
-    """So many choices of one move, after which every signal of the game can come."""
+    """`count` choices of one move each, after which every signal of the game can come."""
     signals, (_, attackers, *shape) = len(graph.likelihood), graph.rewards.shape
     return Layer(
         first_move=np.arange(count + 1),

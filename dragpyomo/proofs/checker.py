@@ -49,7 +49,7 @@ def proved_bounds(
     graph: StateGraph, state: int, prior: Floats, certificate: Certificate
 ) -> tuple[Proved, Proved]:
     """The lower and upper bound on V*(state, prior) that follow. A CheckError if none do."""
-    points, cuts = _fitted(graph, state, prior, certificate)
+    points, cuts = _checkers(graph, state, prior, certificate)
     if not graph.is_endless:
         # The most that the discounted number of stages can be.
         stages = len(graph.first_of_layer) - 1 if graph.is_timed else 1 / (1 - graph.discount)
@@ -61,11 +61,11 @@ def proved_bounds(
 
 
 def check_fit(graph: StateGraph, state: int, prior: Floats, certificate: Certificate) -> None:
-    """A CheckError unless it holds two strategies from there. What they earn is not checked."""
-    _fitted(graph, state, prior, certificate)
+    """A CheckError unless a certificate holds two strategies from `state`, whatever they earn."""
+    _checkers(graph, state, prior, certificate)
 
 
-def _fitted(
+def _checkers(
     graph: StateGraph, state: int, prior: Floats, certificate: Certificate
 ) -> list["_Checker"]:
     priors = {DEFENDER: prior, ATTACKER: graph.dynamics.prior_of(ATTACKER)}
@@ -77,7 +77,7 @@ def _fitted(
 
 
 class _Checker:
-    """One player's guarantees, once their form has been checked. (B) is checked on the spot."""
+    """One player's guarantees, once their form has been checked. Making one checks (B)."""
 
     def __init__(self, half: Guarantees, opposing_prior: Floats) -> None:
         self._half, self._graph, self._opposing_prior = half, half.graph, opposing_prior
@@ -85,7 +85,7 @@ class _Checker:
         self._used_at = np.zeros(len(half.strategy_state), np.int64)
         self._used_at[half.strategy] = half.state
         self._drift = self._checked_drift()
-        #: By continuation.
+        #: By continuation: how far its list can be from (B).
         self._misfit = np.repeat(self._checked_misfits(), np.diff(half.first_continuation))
 
     def proved(self, durations: Floats | None) -> Proved:
@@ -106,7 +106,7 @@ class _Checker:
         return Proved(bound, reason, float(charges.max()))
 
     def require_an_end(self, steps: Floats) -> None:
-        """(E): a count that falls by a half at each stage is a guarantee, if each stage pays ½."""
+        """(E): `steps` falls by ½ at each stage. That is (U) for a game whose stages all pay ½."""
         worst = self._worst_shortfall(steps, reward=0.5)
         if worst.amount > 0:
             state = self._graph.name(self._half.state[worst.guarantee])

@@ -44,7 +44,7 @@ def check_form(half: Guarantees, state: int, prior: Floats) -> None:
 
 
 def needs_corners(half: Guarantees) -> bool:
-    """They take up what rounding leaves of a belief. The Defender also plays them off the path."""
+    """Corners take up what rounding leaves of a belief. The Defender plays them off the path."""
     return half.beliefs.shape[1] > 1 or half.player is DEFENDER
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 def solve(
     root: Position, belief: Floats, run: Run, known: BoundsEquilibrium | None = None
 ) -> Equilibrium:
-    """From what is `known`, and then by default to the gap that that aimed for."""
+    """Search on from what is `known`, by default to the gap that it aimed for."""
     from dragpyomo.solving.bounds.run import bound  # Numba is slow to load.
 
     settings, progress, checkpoint = run

@@ -47,7 +47,7 @@ class Batch(NamedTuple):
     payoffs: Floats
     strategies: Floats
     continuations: Continuations
-    #: How many rows each guarantee has in those two.
+    #: How many rows each guarantee has in `strategies` and in `continuations`.
     action_counts: Indices
     continuation_counts: Indices
 
@@ -133,7 +133,7 @@ class Layout(NamedTuple):
 
 
 def unsigned(indices: Indices) -> Any:
-    """A kernel tests each signed index for counting from the end, which slows a short loop."""
+    """Numba tests each signed index for wrapping around, which slows a short loop."""
     return indices.astype(np.uint32)
 
 

@@ -1,3 +1,3 @@
-"""The Attacker's blind policies, which give the first upper bound at every state."""
+"""The Attacker's blind strategies, here called policies, which give the first upper bound."""
 
 __all__: list[str] = []

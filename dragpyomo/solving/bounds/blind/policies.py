@@ -18,7 +18,7 @@ from dragpyomo.support.tolerances import DUST
 _IMPROVING_PASSES, _STATE_VISITS, _LEAST_PASSES = 50, 20_000_000, 2_000
 # What starting a pass costs, counted in states.
 _CALL_VISITS = 300
-# Where equations take over: the most rounds that improve the moves, and the passes in each.
+# When `_solve` takes over from passes: the rounds that improve the moves, and the passes in each.
 _IMPROVEMENTS, _PASSES_A_ROUND = 4, 15
 # A value that adds up more stages than this is too slow to search for.
 _MANY_STAGES = 1_000
@@ -35,8 +35,8 @@ _TOO_PATIENT = (
 class BlindPolicies:
     """Policy k suits type k. Under a deadline, one more suits all types alike.
 
-    With no deadline a policy hands over to the next when its own type has had its chance, so
-    that each ends the game whatever the type.
+    With no deadline a policy hands over to the next once it has tried to end the game for its
+    own type, so that each ends the game whatever the type.
     """
 
     def __init__(self, graph: StateGraph) -> None:

@@ -36,7 +36,7 @@ def adopt(store: Store, certificate: Certificate) -> None:
 
 
 def _adopt(store: Store, bound: Bound, half: Guarantees, field: Indices) -> Batch:
-    """The guarantees that have a belief of their own, which come after those of the fields."""
+    """Adopt the guarantees that have a belief of their own. `field` numbers the other beliefs."""
     own = np.flatnonzero(half.strategy_belief[half.strategy] >= len(field))
     strategies, numbers = half.strategy[own], np.append(field, bound.initial + np.arange(len(own)))
     continuations, counts = _continuations(half, strategies, numbers)
@@ -77,7 +77,7 @@ def _adopt_fields(store: Store, points: Guarantees, field: Indices) -> None:
 def _continuations(
     half: Guarantees, strategies: Indices, numbers: Indices
 ) -> tuple[Continuations, Indices]:
-    """Those of some stage strategies, and how many each has. `numbers` renumbers the beliefs."""
+    """Some stage strategies' continuations, and their counts. `numbers` renumbers the beliefs."""
     owner, lists = members(half.first_list, strategies)
     of_list, rows = members(half.first_continuation, lists)
     successors = (lists - half.first_list[strategies[owner]])[of_list]

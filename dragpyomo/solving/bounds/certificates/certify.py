@@ -13,7 +13,7 @@ from dragpyomo.solving.bounds.records import Batch
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 
-# A search with no more guarantees is kept whole, so that it answers well off the path too.
+# A search with fewer guarantees than this is kept whole, so that it answers well off the path too.
 _SMALL = 20_000
 
 
@@ -141,6 +141,6 @@ def _points(store: Store) -> Guarantees:
         state=np.append(cells % size, own.state).astype(np.int32),
         strategy=np.append(renumbered[played], len(strategies) + own.strategy).astype(np.int32),
         payoffs=np.append(store.unit * fields.values.ravel()[cells], own.payoffs)[:, None],
-        # It is past all the cells if it is in no field.
+        # An opening that is in no field comes after all the fields' points.
         opening=int(in_cells + numbers.searchsorted(opening)),
     )

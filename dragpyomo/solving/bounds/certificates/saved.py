@@ -144,6 +144,6 @@ def _sent(cuts: Guarantees) -> Floats:
 
 
 def _shares(cuts: Guarantees) -> Floats:
-    """A file holds each continuation's weight as a share of that."""
+    """A file holds each continuation's weight as a share of `_sent`."""
     sent = _sent(cuts)
     return np.asarray(cuts.next_weight / np.where(sent > 0, sent, 1))

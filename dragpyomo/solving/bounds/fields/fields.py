@@ -43,7 +43,7 @@ class Fields:
         self.pooling: list[int] = []
         #: States looked at so far, which measures work without a clock.
         self.visits = 0
-        #: How dear it is to spread a strategy, from 1 to 100. A dear strategy has to gain more.
+        #: How dear it is to spread a strategy, from 1 to 100. The dearer, the more it must gain.
         self.cost = float(np.clip(len(graph) / 100, 1, 100))
         self._numbers: dict[bytes, int] = {}
         #: With no bound on the length of play, each step must pay for its own rounding.
@@ -52,7 +52,7 @@ class Fields:
         self.strategies = StrategyTable(self.patterns, graph.first_signal)
         self._layout, self._patterns = layout, sweeping.Patterns(scale, unsigned(pattern))
         #: The sum of every move's rewards, as [type, allocation].
-        self._typical = np.einsum("p,pkv->kv", np.bincount(pattern, scale), self.patterns)
+        self._total_rewards = np.einsum("p,pkv->kv", np.bincount(pattern, scale), self.patterns)
         self._basin = None if graph.is_timed else flooding.basin_of(graph)
         self._last_to_first = unsigned(np.arange(len(graph))[::-1])
         #: Room in which a sweep lists the states that it raised, for a flood to start from.
@@ -82,10 +82,10 @@ class Fields:
     def add_belief(
         self, belief: Floats, first_play: tuple[Floats, Continuations] | None = None
     ) -> int:
-        """Start a field by pooling, after a first z and continuations if they are given."""
+        """Start a field by pooling, or from a z and its continuations if they are given."""
         number = self.count
         self.beliefs[:, number], self.values[number] = belief, -np.inf
-        self.allocations[number] = allocation = int((belief @ self._typical).argmax())
+        self.allocations[number] = allocation = int((belief @ self._total_rewards).argmax())
         self.pooling[number:] = [self.pooling_strategy(number, allocation)]
         first = self.strategy(number, *first_play) if first_play else self.pooling[number]
         self.sweep([first], 0.0, self._last_to_first)
@@ -154,7 +154,7 @@ class Fields:
         return bool((field[self.free] > before + least_gain).any())
 
     def mark_support(self, is_used: Flags) -> None:
-        """Add to some points of the fields, as [belief, state], all that they rest on."""
+        """Mark in `is_used`, as [belief, state], all that its marked points rest on."""
         sweeping.mark_support(self._layout, self.played, self.strategies.arrays, is_used)
 
     def _carry_back(self, strategy: int, count: int, least_gain: float) -> None:

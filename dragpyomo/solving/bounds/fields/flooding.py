@@ -2,7 +2,7 @@
 
 A state is worth the least of its moves, so raising one state gains nothing while a neighbour stays
 low. Sweeps would lift a district by one move's reward at a time. A flood lifts it at once to the
-level of its lowest way out, as water fills a basin.
+level of its lowest way out, as water fills a basin. The district is the states that can so rise.
 """
 
 from typing import NamedTuple
@@ -155,7 +155,7 @@ def flood(
             known[move], closed[move], sure[move] = reward, 1.0, reward
             for branch in range(first_branch[move], first_branch[move + 1]):
                 target, waiting[branch] = child[branch], 0.0
-                # A slip often leads uphill, where the old value says more than the level does.
+                # A less likely branch often leads uphill, where the old value beats the level.
                 waits = is_main[branch] or reward < NEXT_TO_NOTHING or field[target] == -np.inf
                 for each in range(first[table[branch]], first[table[branch] + 1]):
                     weight = chance[branch] * next_weight[each]

@@ -16,7 +16,7 @@ _SETTLING_VISITS, _MOST_PASSES = 1_000_000, 500
 
 
 def grid_resolution(types: int, states: int) -> int:
-    """The finest grid of beliefs that is still cheap."""
+    """The `steps` of the finest `belief_grid` that is still cheap."""
     budget, steps = min(_MOST_BELIEFS, _MOST_CELLS // max(1, states)), 1
     while types > 1 and math.comb(steps + types, types - 1) <= budget:
         steps += 1

@@ -12,7 +12,7 @@ _FIRST_ROOM = 256
 
 
 class Strategies(NamedTuple):
-    """All of them, as kernels take them. The arrays have room to spare at their ends."""
+    """Every stage strategy, as kernels take them. The arrays have room to spare at their ends."""
 
     #: By strategy: its belief's number; τ and z as [allocation, type]; and when it was last tried.
     belief: Indices
@@ -24,7 +24,7 @@ class Strategies(NamedTuple):
     first_continuation: Indices
     next_belief: Indices
     next_weight: Floats
-    #: What the game's rewards look like up to a factor, and each table's first signal.
+    #: The distinct tables of rewards up to a factor, and each table's first signal.
     patterns: Floats
     first_signal: Indices
 
@@ -47,15 +47,15 @@ class StrategyTable:
 
     def add(self, field: int, belief: Floats, tau: Floats, continuations: Continuations) -> int:
         """Keep a strategy, whose continuations go from signals to fields. Returns its number."""
-        number, lists = self.count, self.count * self.signals
-        start = self.arrays.first_continuation.item(lists)
+        number, first_list = self.count, self.count * self.signals
+        start = self.arrays.first_continuation.item(first_list)
         end = start + len(continuations)
         if number == len(self.arrays.belief) or end > len(self.arrays.next_belief):
             self._grow(2 * number + _FIRST_ROOM, 2 * end)
         arrays = self.arrays
         arrays.belief[number], arrays.tau[number], arrays.z[number] = field, tau, belief * tau
         ends = start + continuations["successor"].searchsorted(self._each_signal, "right")
-        arrays.first_continuation[lists + 1 : lists + 1 + self.signals] = ends
+        arrays.first_continuation[first_list + 1 : first_list + 1 + self.signals] = ends
         arrays.next_belief[start:end] = continuations["target"]
         arrays.next_weight[start:end] = continuations["weight"]
         self.count += 1
@@ -74,7 +74,7 @@ class StrategyTable:
 
 
 class Strategy(NamedTuple):
-    """One of them, made ready to be tried at many states."""
+    """One stage strategy, made ready to be tried at many states."""
 
     belief: int
     #: The expected reward under each pattern.

@@ -46,8 +46,7 @@ def sweep(
 ) -> int:
     """Try some strategies of one belief at some states in turn.
 
-    A value rises only by more than `least_gain`. The states that rise go in `raised`, each once.
-    Returns how many.
+    Gains up to `least_gain` are ignored. Lists the states that rise in `raised`, and counts them.
     """
     form, first_move, first_branch, first_child, child, chance, table, _, _ = layout
     scale, pattern = patterns
@@ -112,12 +111,12 @@ def mark_support(layout: Layout, played: Indices, strategies: Strategies, is_use
     while height:
         height -= 1
         belief, state = stack[height] // size, stack[height] % size
-        lists = first_signal[-1] * played[belief, state]
+        first_list = first_signal[-1] * played[belief, state]
         first = first_branch[first_move[form[state]]]
         for slot in range(first_child[state], first_child[state + 1]):
             signals = table[first + slot - first_child[state]]
-            start = first_continuation[lists + first_signal[signals]]
-            for each in range(start, first_continuation[lists + first_signal[signals + 1]]):
+            start = first_continuation[first_list + first_signal[signals]]
+            for each in range(start, first_continuation[first_list + first_signal[signals + 1]]):
                 if not is_used[next_belief[each], child[slot]]:
                     is_used[next_belief[each], child[slot]] = True
                     stack[height], height = next_belief[each] * size + child[slot], height + 1

@@ -23,16 +23,14 @@ _SMALLEST_PRUNED, _FIRST_COMPACTION = 24, 200_000
 
 
 class Bound(ABC):
-    """Guarantees are known by number. The first `initial` numbers are for those that hold at every
-    state from the outset, and the search numbers its own from there on.
-    """
+    """Guarantees go by number. Each below `initial` names one at every state, from the outset."""
 
     def __init__(self, graph: StateGraph, player: Player, solver: Solver, initial: int) -> None:
         self.player, self.initial, dynamics = player, initial, graph.dynamics
         self.types, self.opposing = (len(dynamics.types_of(p)) for p in (player, player.opponent))
         self.solver = StageSolver(dynamics, player, solver)
         self.guarantees: dict[int, Guarantee] = {}
-        #: Numbers that must stay valid even if no envelope holds them, as must all below the next.
+        #: Kept even if no envelope holds them, as are all numbers below `_first_disposable`.
         self.pinned: set[int] = set()
         self._first_disposable = self._next_number = initial
         self._next_compaction = _FIRST_COMPACTION
@@ -75,9 +73,9 @@ class Bound(ABC):
     def back_up(
         self, game: StageGame, belief: Floats, opposing: Floats, to_beat: float
     ) -> tuple[float, Floats]:
-        """Solve the stage LP, and keep its guarantee if that beats a payoff at these beliefs.
+        """Solve the stage LP, and keep its guarantee if its payoff exceeds `to_beat`.
 
-        Returns its payoff there, and the opponent's flow from the duals.
+        Returns that payoff against the `opposing` belief, and the opponent's flow from the duals.
         """
         (true, posed), after = self.views(game), self.after(game)
         proposal = self.solver.propose(game, posed, after, belief, opposing)
@@ -125,7 +123,7 @@ class Bound(ABC):
         return list(numbers[spans(start, end)[1]].tolist())
 
     def counted_on(self, numbers: Sequence[int], oldest: int = 0) -> Indices:
-        """The search's own among these guarantees and all that they rest on, from `oldest` on."""
+        """These numbers and all that they rest on, less any below `oldest` or `initial`."""
         is_known = np.arange(self._next_number) < max(oldest, self.initial)
         fresh = np.array(numbers)
         was_known = is_known.copy()

@@ -19,9 +19,9 @@ class Cuts(Bound):
     def __init__(self, blind: BlindPolicies, solver: Solver) -> None:
         super().__init__(blind.graph, ATTACKER, solver, len(blind.promises))
         self.blind, self.prior = blind, blind.graph.dynamics.prior_of(ATTACKER)
-        #: Whether a new cut is tried at other times too, where there is a way to do so.
+        #: Whether `SharedCuts` tries a new cut at other times too.
         self.is_sharing = True
-        #: How long each adopted cut can make the game last, by type.
+        #: The `steps` of the certificate that the search resumed from.
         self.adopted_steps = np.zeros((0, self.opposing))
 
     def best(self, state: int, belief: Floats) -> tuple[float, int]:

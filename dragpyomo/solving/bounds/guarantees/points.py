@@ -1,7 +1,7 @@
 """The lower bound. A point (b, y) is the Defender's guarantee: it is sure of y under the belief b.
 
-V* is concave in the belief, so it lies above the hull of the points. They can be made as exact as
-one likes, but each helps only its own state.
+V* is concave in the belief, so it lies above the hull of the points. Unlike a field, a point can
+be at any belief, but it helps only its own state.
 """
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER

@@ -17,7 +17,7 @@ from dragpyomo.solving.bounds.records import Batch, Continuations, Envelope, Gua
 from dragpyomo.solving.bounds.stage.games import StageGames
 from dragpyomo.support.arrays import Floats, Indices, offsets
 
-# Pruning takes the square of an envelope's size, so it takes in this many new cuts at a time.
+# Pruning is quadratic in an envelope's size, so new cuts join this many at a time.
 _AT_A_TIME = 64
 
 
@@ -37,7 +37,7 @@ class SharedCuts(Cuts):
     def __init__(self, games: StageGames, solver: Solver) -> None:
         super().__init__(games.blind, solver)
         graph, self._games = self.blind.graph, games
-        #: The states with each set of twins together, and where each form's twins begin.
+        #: The states in order of form, and where each form's twins begin.
         self._by_form = graph.form.argsort(kind="stable")
         self._first_of_form = offsets(np.bincount(graph.form))
         rank = np.zeros(len(graph), np.int32)
@@ -47,7 +47,7 @@ class SharedCuts(Cuts):
         self._payoffs = np.zeros((0, self.opposing))
         #: By number: the cut that each is a twin of, or its own number.
         self._originals = np.zeros(0, np.int64)
-        #: The first number in each family of twins, by form; and how many each state has seen.
+        #: By form, the first number of each family: a cut and its twins. By state, those seen.
         self._families: dict[int, list[int]] = {}
         self._seen: dict[int, int] = {}
         #: By form: the states that have seen every family, and must be told of the next.
@@ -101,9 +101,9 @@ class SharedCuts(Cuts):
         _retarget(twins, self._payoffs, cuts.continuations, old_children, cuts.children(graph))
         return cuts
 
-    def _make_room(self, numbers: int) -> None:
-        if numbers > (size := len(self._payoffs)):
-            spare = np.arange(size, numbers + numbers // 2)
+    def _make_room(self, count: int) -> None:
+        if count > (size := len(self._payoffs)):
+            spare = np.arange(size, count + count // 2)
             self._originals = np.append(self._originals, spare)
             self._payoffs = np.vstack([self._payoffs, np.full((len(spare), self.opposing), np.nan)])
 

@@ -68,7 +68,7 @@ class Store:
         return max([(self.fields.values.item(number, self.state), number), *found])
 
     def upper(self) -> tuple[float, int]:
-        """The same for the cut."""
+        """The bound at the opening, and the number of the cut that gives it."""
         return self.cuts.best(self.state, self.prior)
 
     def back_up_opening(self) -> Floats:

@@ -94,7 +94,7 @@ class Playbook:
         return Mixture.of_one(self._certificate[player], self._certificate[player].opening)
 
     def envelope(self, player: Player, state: int) -> Envelope:
-        """The certificate's guarantees there, in the search's terms, then any blind policies."""
+        """A state's guarantees, in the search's sign and unit, then any blind policies."""
         half, numbers = self._certificate[player], self._guarantees_at(player, state)
         payoffs = player.sign * half.payoffs[numbers] / self.unit
         table = np.vstack([half.belief(numbers).T, payoffs.T])

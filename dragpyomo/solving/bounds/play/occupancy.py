@@ -17,9 +17,9 @@ _FINEST_GRAIN = 1e-8
 
 
 def certificate_occupancy(graph: StateGraph, certificate: Certificate) -> Occupancy:
-    """With no histories, for games whose stages all offer the same allocations.
+    """Only for games whose stages all offer the same allocations.
 
-    It is exact unless the strategies are very rich. Their rarest turns are then sampled.
+    Exact unless play reaches very many pairs of a point and a cut. Rare ones are then sampled.
     """
     chain = _Chain(certificate)
     by_move = chain.flows(*(chain.solved_visits() or chain.followed_visits()))

@@ -15,7 +15,7 @@ from dragpyomo.solving.bounds.search.trials import Trials
 _STEPS_AT_A_TIME, _REFRESH_STEPS = 25, 1_000
 # The first turn ends after this many stage LPs, or at a rough gap if a fine one is asked for.
 _FIRST_TURN, _ROUGH_GAP, _FINE_GAP = 18_000, 1e-2, 9e-4
-# Each later turn adds this share to the work done. A search that waits gains on its rival.
+# Each later turn adds this share to the work done. A waiting search is credited a little gain.
 _TURN_SHARE, _LEAST_TURN, _BENEFIT_OF_DOUBT = 0.4, 10_000, 0.1
 
 

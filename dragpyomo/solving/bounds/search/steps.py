@@ -1,7 +1,7 @@
 """What the two searches share: a path of nodes, each a state and a belief to back up (8) at.
 
-Once a state is backed up, its gap is at most the average gap of its children under the upper LP's
-z and the lower LP's σ. So both searches step into children that add much to that average.
+Once a state is backed up, its gap is at most the average gap of its children under the z that is
+dual to the cut's LP and the σ dual to the point's. Both searches step to a child that adds much.
 """
 
 from abc import ABC, abstractmethod
@@ -83,7 +83,7 @@ class Search(ABC):
 
     @abstractmethod
     def _back_up(self, node: Node) -> tuple[Floats, Floats]:
-        """Tighten both bounds, and return the upper LP's z and the lower LP's σ."""
+        """Tighten both bounds, and return the z and σ under which to choose a child."""
 
     @abstractmethod
     def _child(self, node: Node, z: Floats, sigma: Floats) -> Node | None:

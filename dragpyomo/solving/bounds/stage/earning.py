@@ -20,7 +20,7 @@ def fitted(
     table: Floats,
     start: Indices,
 ) -> tuple[Floats, Continuations]:
-    """A stage strategy, and continuations in order that share out exactly what it sends to each.
+    """A stage strategy, and continuations that share out exactly what it sends each successor.
 
     Weights are cut back where they ask for too much of a type. What is left goes to the corners,
     which are the first columns of the table from each successor's `start` on.

@@ -13,7 +13,7 @@ from dragpyomo.support.arrays import Flags, Floats, Indices
 
 # What a stage game and its two bases take, roughly.
 _GAME_BYTES = 4_000
-# What a free move is taken to pay, in units of the largest reward.
+# What the LPs take a move with no rewards to pay, in units of the largest reward.
 _TOKEN = 1e-7
 
 
@@ -30,7 +30,7 @@ class View(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StageGame:
-    """Its successors are in the order of its stage's."""
+    """Its successors are in the order of `stage.successors`."""
 
     state: int
     stage: Stage
@@ -63,7 +63,7 @@ class StageGame:
         return View(np.ascontiguousarray(own), sent, chances[:, None, None] * received)
 
     def views(self, player: Player) -> tuple[View, View]:
-        """The true one, and the one that the LP is given."""
+        """The true one, and the posed one that the LP is given."""
         true = self.view(player, self.rewards, self.chances)
         if self.posed_rewards is self.rewards:
             return true, true
@@ -71,7 +71,7 @@ class StageGame:
 
 
 class StageGames(dict[int, StageGame]):
-    """Each state's, made on first use."""
+    """Each state's stage game, made on first use."""
 
     def __init__(self, blind: BlindPolicies) -> None:
         self._graph, self.blind = blind.graph, blind
@@ -79,8 +79,8 @@ class StageGames(dict[int, StageGame]):
     @cached_property
     def _token_reward(self) -> Floats:
         """A free move ties with all others in the LPs, unless they take it to pay a little."""
-        typical = np.abs(self._graph.rewards - self._graph.rewards.min(3, keepdims=True)).sum(0)
-        return np.asarray(_TOKEN * typical / (typical.max() or 1))
+        spread = np.abs(self._graph.rewards - self._graph.rewards.min(3, keepdims=True)).sum(0)
+        return np.asarray(_TOKEN * spread / (spread.max() or 1))
 
     @property
     def nbytes(self) -> int:

@@ -28,7 +28,7 @@ Index = tuple[Any, ...]
 
 @dataclass(frozen=True)
 class StageModel:
-    """The arguments of `programs.stage_lp`. Its payoffs are the Defender's, times `unit`."""
+    """The arguments of `programs.stage_lp`. The model has the Defender's payoffs, times `unit`."""
 
     dynamics: Dynamics
     player: Player

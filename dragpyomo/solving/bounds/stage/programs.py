@@ -43,7 +43,7 @@ def _starting(warm: Indices, cold: Indices) -> Indices:
 
 @kernel
 def _usable(table: Floats, start: Indices, end: Indices, belief: Floats) -> tuple[Floats, Indices]:
-    """The blocks and their starts, with zeros for each column that holds a type `belief` lacks.
+    """The table and its starts, with zeros for each column that holds a type `belief` lacks.
 
     Such a guarantee can get no weight, but it could enter the basis on a ruinously small pivot.
     The corners are spared, since the cold basis needs them.
@@ -80,10 +80,10 @@ def stage_lp(
 
     It chooses a flow, and after each successor g a mixture of guarantees that averages to what the
     flow sends there. It maximises the least that each of the opponent's types j then leaves it.
-    A table may hold a payoff for each of the opponent's types and actions, in place of each type.
+    The table holds a payoff for each j, or else for each j and reply, the opponent's action.
 
     Columns: a least payoff by j; the flow by own type k and action a; slacks; a block for each g.
-    Rows: optimality by j and the opponent's action; flow by k; mixing by g and k.
+    Rows: optimality by j and reply; flow by k; mixing by g and k.
     """
     types, actions, others, replies = rewards.shape
     is_by_action = len(table) > types + others
@@ -91,10 +91,10 @@ def stage_lp(
     first_slack, height = others + types * actions, first_mixing + len(start) * types
     width = 0
     for g in range(len(start)):
-        causes = 0
+        entries = 0
         for row in range(first_flow):
-            causes += received[g, row // replies, row % replies] != 0
-        width = max(width, types + causes)
+            entries += received[g, row // replies, row % replies] != 0
+        width = max(width, types + entries)
     usable, first = _usable(table, start, end, belief)
     sizes = np.zeros(len(start), np.int64)
     for g in range(len(start)):

@@ -203,7 +203,7 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
             price = duals[lp.rows[block, k]] * lp.scales[block, k]
             prices[lp.sources[block, k]] -= price
             size += abs(price)
-        if size < DUST:  # A move that the duals do not use.
+        if size < DUST:  # The duals give this block no weight.
             continue
         # Unsigned indices need no test for wrapping around, so these loops are vectorised.
         start, columns = np.uint64(lp.start[block]), np.uint64(lp.sizes[block])
@@ -223,7 +223,7 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
     return best
 
 
-# The order is free here: in the LPs of play, each of these columns has a single entry.
+# Reordering cannot change saved play: each fixed column that `best_mixture` prices has one entry.
 @partial(kernel, _nrt=False, fastmath={"reassoc", "contract"})
 def _product(duals: Floats, columns: Floats, number: int) -> float:
     total = 0.0

@@ -10,7 +10,7 @@ from dragpyomo.support.arrays import Floats, Indices
 
 
 def is_built_in(solver: Solver) -> bool:
-    """Plain HiGHS stands behind the built-in simplex. Any other request is taken at its word."""
+    """HiGHS with no options means the built-in simplex, with HiGHS only for where that fails."""
     return solver.name == "highs" and not solver.options
 
 
