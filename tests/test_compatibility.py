@@ -74,6 +74,15 @@ def test_a_version_2_solution_plays_as_it_did(name):
                 assert [*ask(history).to_numpy().ravel()] == pytest.approx(table, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("history", "allocations"), [("4 3/2 6/2", [3, 1, 2, 3]), ("4 3/2 0/2", [0, 1, 3, 3])]
+)
+def test_a_version_2_solution_breaks_ties_as_it_did(history, allocations):
+    """For the types that are ruled out here, only rounding tells the allocations apart."""
+    solution = drag.load_solution(STORED / "solution-v2-ties.json")
+    assert solution.defender(history).to_numpy().argmax(1).tolist() == allocations
+
+
 def test_a_released_game_file_holds_the_same_game():
     game = drag.load(STORED / "game-v1.toml")
     assert drag.solve(game.replace(horizon=3)).value == pytest.approx(-20.8174954375)

@@ -59,6 +59,8 @@ class Guarantees:
     payoffs: Floats
     #: The guarantee with which play opens.
     opening: int
+    #: σ and λ, whose product is the Attacker's `next_weight`. Play and files keep them apart.
+    factors: tuple[Floats, ...] = ()
 
     @cached_property
     def first_action(self) -> Indices:

@@ -318,7 +318,7 @@ def test_offers_and_the_nearest_belief(store, random):
         payoffs = (rewards[:, :, allocations] * beliefs).sum(1)
         for g in np.flatnonzero(game.signal == 0):
             payoffs[game.move[g]] += game.chances[g] * fields.values[:count, game.child[g]]
-        offers = splits.Splits(fields)._offers(game, 0, rewards)
+        offers = splits.Splits(fields)._columns(game, 0, rewards)
         assert offers == pytest.approx(np.vstack([beliefs, payoffs]))
 
 

@@ -26,7 +26,7 @@ def kernel(function: Function, **options: Any) -> Function:
 
 
 def inner_kernel(function: Function) -> Function:
-    """One that makes no array. It need not count references, which is most of a short call."""
+    """A kernel that makes no array, and so need not count references, which slow a short call."""
     return kernel(function, _nrt=False)
 
 

@@ -88,7 +88,7 @@ class _Run:
         earlier: Summary | None,
     ) -> None:
         self._store, self._root, self._solver = store, root, store.solver
-        self._gap, self._megabytes = settings.gap or 0.0, settings.memory_limit
+        self._target_gap, self._megabytes = settings.gap or 0.0, settings.memory_limit
         self._deadline = began + as_time_limit(settings.time_limit)
         self._schedule, self._floor = Schedule(store), gap_floor(root.dynamics)
         self._log = [
@@ -97,7 +97,7 @@ class _Run:
         ]
         self._started = began - (earlier.times.get("total", 0.0) if earlier else 0.0)
         self._earlier_lps = earlier.sizes["stage_lps"] if earlier else 0
-        self._best_gap, self._best_at = math.inf, 0
+        self._least_width, self._best_at = math.inf, 0
         self._next_checkpoint = began + _CHECKPOINT_SECONDS
 
     def run(self, progress: Progress, save: Save | None) -> Result:
@@ -117,7 +117,7 @@ class _Run:
             with suppress(KeyboardInterrupt, SolverError, OutOfTime), compiling_until(0, progress):
                 self._schedule.refresh()
         progress.message = "Gathering the strategies"
-        return self._result(stopped if self._record(always=True)[3] > self._gap else None)
+        return self._result(stopped if self._record(always=True)[3] > self._target_gap else None)
 
     def _seed(self) -> None:
         fields = self._store.fields
@@ -130,7 +130,7 @@ class _Run:
         schedule, unit = self._schedule, self._store.unit
         while True:
             _, lower, upper, gap, _ = self._record()
-            if gap <= self._gap:
+            if gap <= self._target_gap:
                 return None
             if reason := self._reason_to_stop((upper - lower) / unit):
                 return reason
@@ -138,7 +138,7 @@ class _Run:
                 f"lower {figure(lower, 8)}  upper {figure(upper, 8)}  gap {gap:.1e}  "
                 f"{self._earlier_lps + schedule.stage_lps:,} stage LPs"
             )
-            target = 0.99 * self._gap * max(self._floor, abs(upper)) / unit
+            target = 0.99 * self._target_gap * max(self._floor, abs(upper)) / unit
             schedule.advance(target, self._deadline)
             if save and (now := time.monotonic()) > self._next_checkpoint:
                 save(*self._result("saved while the search was still running"))
@@ -151,8 +151,8 @@ class _Run:
             return _OUT_OF_TIME
         if self._store.nbytes > self._megabytes * MEGABYTE:
             return f"the memory limit of {self._megabytes:,g} MB was reached"
-        if width < 0.99 * self._best_gap:
-            self._best_gap, self._best_at = width, stage_lps
+        if width < 0.99 * self._least_width:
+            self._least_width, self._best_at = width, stage_lps
         is_at_precision = width < self._solver.tolerance / 100
         patience = _SHORT_PATIENCE if is_at_precision else _LONG_PATIENCE + 3 * self._best_at
         if self._schedule.is_stuck or stage_lps > self._best_at + patience:
@@ -189,7 +189,7 @@ class _Run:
             times={"total": seconds},
             notes=[note] if is_built_in(self._solver) else [],
             log=list(self._log),
-            target_gap=self._gap,
+            target_gap=self._target_gap,
         )
         profile = BoundsProfile(certificate_of(store), graph.root, self._root, store.prior)
         return summary, profile

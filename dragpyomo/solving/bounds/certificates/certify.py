@@ -6,7 +6,7 @@ import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
-from dragpyomo.solving.bounds.certificates.saved import as_if_saved
+from dragpyomo.solving.bounds.certificates.saved import factored
 from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch
@@ -20,7 +20,7 @@ _SMALL = 20_000
 @garbage_collection_paused()
 def certificate_of(store: Store) -> Certificate:
     cuts, steps = _cuts(store)
-    return Certificate(_points(store), as_if_saved(cuts), steps)
+    return Certificate(_points(store), factored(cuts), steps)
 
 
 def _kept(bound: Bound, opening: int) -> Indices:

@@ -55,9 +55,11 @@ def record(profile: BoundsProfile) -> dict[str, Any]:
     }
 
 
-def as_if_saved(cuts: Guarantees) -> Guarantees:
-    """With the rounding that a file adds, so that a solution plays the same once it is reopened."""
-    return replace(cuts, next_weight=_shares(cuts) * _sent(cuts))
+def factored(cuts: Guarantees, shares: Floats | None = None) -> Guarantees:
+    """With each weight as σ, the chance of its move, times its share λ, as a file holds it."""
+    sigma = cuts.sent()[:, SOLE].repeat(np.diff(cuts.first_continuation))
+    shares = cuts.next_weight / np.where(sigma > 0, sigma, 1) if shares is None else shares
+    return replace(cuts, next_weight=shares * sigma, factors=(sigma, shares))
 
 
 def restored(game: BaseGame, stored: dict[str, Any], version: int) -> BoundsProfile:
@@ -98,7 +100,7 @@ def _written(certificate: Certificate) -> dict[str, Any]:
     defence |= {"tau": tau.swapaxes(1, 2), "value": points.payoffs[:, SOLE]}
     attack = {key: getattr(cuts, name) for key, name in _ATTACK.items()}
     attack |= {"steps": certificate.steps, "sigma": cuts.chances[:, SOLE]}
-    attack["term_weight"] = _shares(cuts)
+    attack["term_weight"] = cuts.factors[1]
     halves = {"defence": packed_fields(defence), "attack": packed_fields(attack)}
     return {"point": points.opening, "cut": cuts.opening, **halves}
 
@@ -117,6 +119,7 @@ def _read(held: dict[str, Any], origin: Position, root: Position, belief: Floats
         chances=defence["tau"].swapaxes(1, 2).reshape(-1, len(belief)),
         payoffs=defence["value"][:, None],
         opening=index(held["point"]),
+        factors=(),
         **{name: defence[key] for key, name in _DEFENCE.items()},
     )
     # Each cut has a belief and a stage strategy of its own.
@@ -130,20 +133,10 @@ def _read(held: dict[str, Any], origin: Position, root: Position, belief: Floats
         next_weight=attack["term_weight"],
         strategy=each,
         opening=index(held["cut"]),
+        factors=(),
         **{name: attack[key] for key, name in _ATTACK.items()},
     )
     check_form(cuts, state, graph.dynamics.prior_of(ATTACKER))
-    cuts = replace(cuts, next_weight=cuts.next_weight * _sent(cuts))
+    cuts = factored(cuts, attack["term_weight"])
     check_fit(graph, state, belief, certificate := Certificate(points, cuts, attack["steps"]))
     return certificate
-
-
-def _sent(cuts: Guarantees) -> Floats:
-    """For each continuation, the chance of the move that leads to it."""
-    return cuts.sent()[:, SOLE].repeat(np.diff(cuts.first_continuation))
-
-
-def _shares(cuts: Guarantees) -> Floats:
-    """A file holds each continuation's weight as a share of `_sent`."""
-    sent = _sent(cuts)
-    return np.asarray(cuts.next_weight / np.where(sent > 0, sent, 1))

@@ -59,7 +59,7 @@ class Fields:
         self._raised = self._last_to_first.copy()
         #: The states on loops that cost nothing.
         self.free = _on_free_loops(graph, scale)
-        #: A count of the refreshes so far, and its reading when each field last rose.
+        #: A count of the retries so far, and its reading when each field last rose.
         self._clock, self._raised_at = 0, np.zeros(capacity, np.int64)
 
     @property
@@ -134,7 +134,7 @@ class Fields:
             self._carry_back(self.pooling[number], count, least_gain)
         return count > 0
 
-    def refresh(self, number: int, least_gain: float) -> None:
+    def retry(self, number: int, least_gain: float) -> None:
         """Try again the strategies that a field rests on, if the fields behind them have risen."""
         self._clock += 1
         self.visits += len(self.graph) // 8 + _CALL_VISITS

@@ -14,13 +14,15 @@ from dragpyomo.support.arrays import Floats, Indices, uniform
 
 
 class Splits:
-    """The Defender splits a belief into beliefs of the dictionary."""
+    """A split of a belief is a mixture of the dictionary's beliefs that averages to it."""
 
     def __init__(self, fields: Fields) -> None:
         self.fields, graph = fields, fields.graph
         signals, _, allocations = graph.likelihood.shape
         # If allocations are seen, each posterior may as well get the one that pays it best.
-        self._is_simple = graph.is_plain and signals == allocations and is_separable(fields)
+        self._settles_allocations = (
+            graph.is_plain and signals == allocations and is_separable(fields)
+        )
         self._bases: dict[int, Indices] = {}
 
     def back_up(
@@ -28,7 +30,7 @@ class Splits:
     ) -> tuple[float, Floats, Floats]:
         """Find the best split, and spread it. Returns the value there, z and the Attacker's σ."""
         fields, number = self.fields, self.fields.number(belief)
-        proposal = (self._split if self._is_simple else self._mix)(game, belief)
+        proposal = (self._split if self._settles_allocations else self._mix)(game, belief)
         if not proposal.is_optimal:
             return self._without_split(game, belief)
         self._bases[game.state] = proposal.basis
@@ -37,7 +39,7 @@ class Splits:
             number = fields.add_belief(belief, (z, continuations))
         elif proposal.value > fields.values.item(number, game.state) + fields.cost * least_gain:
             fields.spread([fields.strategy(number, z, continuations)], least_gain)
-        elif not self._is_simple and game.state in fields.free:
+        elif not self._settles_allocations and game.state in fields.free:
             # An allocation that goes unseen can gain at every turn of a loop, with no split.
             fields.lift_free_loops(fields.pooling_strategy(number, z.argmax(1)), least_gain)
         return fields.values.item(number, game.state), z, proposal.opposing_flow
@@ -49,28 +51,28 @@ class Splits:
         value = programs.hull(self.fields.envelope(game.state).table, 0, self.fields.count, belief)
         return value, np.outer(belief, uniform(allocations)), uniform(moves)[None]
 
-    def _offers(self, game: StageGame, signal: int, rewards: Floats) -> Floats:
+    def _columns(self, game: StageGame, signal: int, rewards: Floats) -> Floats:
         fields = self.fields
         dictionary = fields.beliefs, fields.allocations, fields.values, fields.count
         successors = game.move, game.signal, game.child, game.posed_chances
-        return _offer_table(*dictionary, *successors, signal, rewards)
+        return _split_table(*dictionary, *successors, signal, rewards)
 
     def _split(self, game: StageGame, belief: Floats) -> Proposal:
         """A much smaller LP than `_mix`, for games in which the split settles the allocations."""
-        offers = self._offers(game, 0, game.posed_rewards[:, SOLE])
-        return programs.best_mixture(offers, belief, self._bases.get(game.state, COLD))
+        columns = self._columns(game, 0, game.posed_rewards[:, SOLE])
+        return programs.best_mixture(columns, belief, self._bases.get(game.state, COLD))
 
     def _mix(self, game: StageGame, belief: Floats) -> Proposal:
         """The Defender's stage LP, with one mixture for a signal whichever move it follows."""
         fields, count, moves = self.fields, self.fields.count, len(game.rewards)
         signals, nothing = np.unique(game.signal), np.zeros(game.rewards[:, SOLE].shape)
-        offers = [self._offers(game, signal, nothing) for signal in signals.tolist()]
+        columns = [self._columns(game, signal, nothing) for signal in signals.tolist()]
         start = count * np.arange(len(signals))
         return programs.stage_lp(
             rewards=np.ascontiguousarray(game.posed_rewards.transpose(2, 3, 1, 0)),
             sent=fields.graph.likelihood[signals],
             received=np.ones((len(signals), 1, moves)),
-            table=np.concatenate([np.zeros((fields.types + moves, 0)), *offers], 1),
+            table=np.concatenate([np.zeros((fields.types + moves, 0)), *columns], 1),
             start=start,
             end=start + count,
             belief=belief,
@@ -81,7 +83,7 @@ class Splits:
     def _play(self, game: StageGame, proposal: Proposal) -> tuple[Floats, Continuations]:
         """z, and continuations that go from signals to fields."""
         fields, continuations = self.fields, proposal.continuations
-        if not self._is_simple:
+        if not self._settles_allocations:
             continuations["successor"] = np.unique(game.signal)[continuations["successor"]]
             continuations["target"] %= fields.count
             return proposal.flow, continuations
@@ -104,7 +106,7 @@ def _allocated(
 
 
 @kernel
-def _offer_table(
+def _split_table(
     beliefs: Floats,
     allocations: Indices,
     values: Floats,
@@ -123,18 +125,18 @@ def _offer_table(
     moves, types, _ = rewards.shape
     table = np.zeros((types + moves, count))
     for k in range(types):
-        for j in range(count):
-            table[k, j] = beliefs[k, j]
+        for i in range(count):
+            table[k, i] = beliefs[k, i]
         for u in range(moves):
             for v in range(rewards.shape[2]):
                 reward = rewards[u, k, v]
-                for j in range(count if reward else 0):
-                    table[types + u, j] += beliefs[k, j] * reward if allocations[j] == v else 0.0
+                for i in range(count if reward else 0):
+                    table[types + u, i] += beliefs[k, i] * reward if allocations[i] == v else 0.0
     for g in range(len(move)):
         if signal[g] == wanted:
             row, chance, state = table[types + move[g]], chances[g], np.uint64(child[g])
-            for j in range(count):
-                row[j] += chance * values[j, state]
+            for i in range(count):
+                row[i] += chance * values[i, state]
     return table
 
 
@@ -143,10 +145,10 @@ def nearest(beliefs: Floats, count: int, belief: Floats) -> tuple[int, float]:
     """The number of the nearest known belief, and the sum of their differences."""
     distances = np.zeros(count)
     for k in range(len(belief)):
-        for j in range(count):
-            distances[j] += abs(beliefs[k, j] - belief[k])
+        for i in range(count):
+            distances[i] += abs(beliefs[k, i] - belief[k])
     number = 0
-    for j in range(count):
-        if distances[j] < distances[number]:
-            number = j
+    for i in range(count):
+        if distances[i] < distances[number]:
+            number = i
     return number, distances[number]

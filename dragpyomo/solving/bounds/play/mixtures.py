@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,10 @@ from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
 
 
 class Mixture(NamedTuple):
-    """Some of a player's guarantees at one state, with weights that sum to 1."""
+    """Some of a player's guarantees at one state, with weights that sum to 1.
+
+    Rounding decides ties in play, so saved solutions rely on the order of the arithmetic here.
+    """
 
     half: Guarantees
     guarantees: Indices
@@ -30,14 +33,15 @@ class Mixture(NamedTuple):
     @property
     def payoffs(self) -> Floats:
         """What the player is sure of against each of the opponent's types."""
-        return self.weights @ self.half.payoffs[self.guarantees]
+        return np.asarray((self.weights[:, None] * self.half.payoffs[self.guarantees]).sum(0))
 
     @property
     def flow(self) -> Floats:
         """Each guarantee's stage strategy with its weight, as [type, action]."""
-        flows = self.half.flow(self.guarantees)
-        mixed = self.weights @ flows.reshape(len(self.weights), -1)
-        return np.asarray(mixed.reshape(-1, flows.shape[1]).T)
+        half, masses = self.half, self.weights[:, None] * self.half.belief(self.guarantees)
+        chances = half.chances[members(half.first_action, half.strategy[self.guarantees])[1]]
+        flows = masses[:, None] * chances.reshape(len(masses), -1, masses.shape[1])
+        return np.ascontiguousarray(flows.sum(0).T)
 
     def after(self, successor: int, signal: int, state: int) -> Mixture | None:
         """What the mixture counts on next. None if it gives that successor no chance."""
@@ -45,14 +49,15 @@ class Mixture(NamedTuple):
         is_shared = half.strategy_state[strategies] == ANYWHERE
         lists = half.first_list[strategies] + np.where(is_shared, signal, successor)
         owner, rows = members(half.first_continuation, lists)
-        weights = self.weights[owner] * half.next_weight[rows]
-        if not (total := weights.sum()) > 0:
+        weights, totals = self.weights[owner], dict[int, Any]()
+        for factor in half.factors or [half.next_weight]:
+            weights = weights * factor[rows]
+        for belief, weight in zip(half.next_belief[rows].tolist(), weights, strict=True):
+            totals[belief] = totals.get(belief, 0.0) + weight
+        if not (kept := {belief: weight for belief, weight in totals.items() if weight}):
             return None
-        beliefs = half.next_belief[rows]
-        if len(rows) > 1:
-            beliefs, place = np.unique(beliefs, return_inverse=True)
-            weights = np.bincount(place, weights).astype(float)
-        return Mixture(half, half.find(beliefs, state), weights / total)
+        shares = np.array([*kept.values()]) / sum(totals.values())
+        return Mixture(half, half.find(np.array([*kept]), state), shares)
 
 
 class BlindPlay(NamedTuple):

@@ -17,7 +17,7 @@ _ROAMING = 0.3
 # The share of trials that follow the lower bound's z. The others follow the upper bound's.
 _LOWER_SHARE = 0.5
 # Trying old strategies again gets this share of the work, once gains are hard or the gap this fine.
-_REFRESH_SHARE, _REFRESH_GAP = 0.1, 1e-2
+_RETRY_SHARE, _RETRY_GAP = 0.1, 3e-2
 # What an LP costs, in swept states.
 _LP_VISITS = 6_000
 # An LP takes twice as long if it has this many beliefs to choose from.
@@ -33,11 +33,11 @@ class Trials(Search):
         #: About how much the value changes from one corner of the beliefs to another.
         self._slope = float(np.ptp(store.blind.promises[:, store.state])) or 1.0
         self._seen: set[tuple[int, bytes]] = set()
-        self._fineness, self._root_gap = 1.0, 0.0
+        self._coarseness, self._root_gap = 1.0, 0.0
         self._has_gained, self._follows_lower = True, False
-        self._to_refresh: list[int] = []
-        #: What may still be spent on that, and the work done so far, both in swept states.
-        self._refresh_visits, self._done = 0.0, 0
+        self._to_retry: list[int] = []
+        #: What may still be spent on retrying, and the work done so far, both in swept states.
+        self._retry_visits, self._done = 0.0, 0
 
     @property
     def work(self) -> float:
@@ -58,31 +58,31 @@ class Trials(Search):
 
     @property
     def _scale(self) -> float:
-        return self._fineness * self._root_gap
+        return self._coarseness * self._root_gap
 
     def _open(self, root: Node, final_target: float) -> None:
         self._has_gained |= root.gap < (1 - _LEAST_GAIN) * self._root_gap
-        self._fineness = min(1.0, self._fineness * (_COARSER if self._has_gained else _FINER))
-        self.is_stuck, self._has_gained = self._fineness < _FINEST, False
+        self._coarseness = min(1.0, self._coarseness * (_COARSER if self._has_gained else _FINER))
+        self.is_stuck, self._has_gained = self._coarseness < _FINEST, False
         self._root_gap = root.gap
         root.target = _TARGET * self._scale
         self._follows_lower = self._random.random() < _LOWER_SHARE
         self._seen.clear()
-        is_fine = root.gap < _REFRESH_GAP * abs(root.upper)
-        self._refresh_fields(_REFRESH_SHARE if is_fine or self._fineness < 1 else 0.0)
+        is_fine = root.gap < _RETRY_GAP * abs(root.upper)
+        self._retry_strategies(_RETRY_SHARE if is_fine or self._coarseness < 1 else 0.0)
 
-    def _refresh_fields(self, share: float) -> None:
+    def _retry_strategies(self, share: float) -> None:
         """Extreme beliefs go first, as the others split into them."""
         fields = self.store.fields
         done = fields.visits + _LP_VISITS * self.stage_lps
-        self._refresh_visits += share * (done - self._done)
-        while self._refresh_visits > 0:
-            if not self._to_refresh:
+        self._retry_visits += share * (done - self._done)
+        while self._retry_visits > 0:
+            if not self._to_retry:
                 extremity = (fields.beliefs[:, : fields.count] ** 2).sum(0)
-                self._to_refresh = extremity.argsort().tolist()
+                self._to_retry = extremity.argsort().tolist()
             before = fields.visits
-            fields.refresh(self._to_refresh.pop(), _LEAST_GAIN * self._scale)
-            self._refresh_visits -= fields.visits - before
+            fields.retry(self._to_retry.pop(), _LEAST_GAIN * self._scale)
+            self._retry_visits -= fields.visits - before
         self._done = fields.visits + _LP_VISITS * self.stage_lps
 
     def _back_up(self, node: Node) -> tuple[Floats, Floats]:
@@ -99,7 +99,7 @@ class Trials(Search):
 
     def _child(self, node: Node, z: Floats, sigma: Floats) -> Node | None:
         self._seen.add((node.state, node.belief.tobytes()))
-        may_roam = self._fineness < _ROAMING and node.state in self.store.fields.free
+        may_roam = self._coarseness < _ROAMING and node.state in self.store.fields.free
         if may_roam and self._random.random() < 0.5:
             sigma = uniform(sigma.size)[None]
         chosen, most = None, 0.0
@@ -120,7 +120,7 @@ class Trials(Search):
         radius = (1 + fields.cost / 100) * self._scale / self._slope
         if distance > radius and not fields.is_full:
             # A new belief is taken to have a wider gap than its neighbour, so that it gets tried.
-            gap, upper = upper - lower + target / self._fineness, cuts.best(state, belief)[0]
+            gap, upper = upper - lower + target / self._coarseness, cuts.best(state, belief)[0]
             return Node(state, belief, upper - gap, upper, target)
         is_seen = (state, known.tobytes()) in self._seen
         return None if is_seen else Node(state, known, lower, upper, target)
