@@ -16,8 +16,9 @@ _FINER, _COARSER, _FINEST = 0.7, 1.1, 1e-9
 _ROAMING = 0.3
 # The share of trials that follow the lower bound's z. The others follow the upper bound's.
 _LOWER_SHARE = 0.5
-# Trying old strategies again gets this share of the work, once gains are hard or the gap this fine.
-_RETRY_SHARE, _RETRY_GAP = 0.1, 3e-2
+# Trying old strategies again gets this share of the work. It pays only if gains are hard to find,
+# or the gap or the aim is this fine.
+_RETRY_SHARE, _RETRY_GAP, _RETRY_AIM = 0.1, 3e-2, 5e-3
 # What an LP costs, in swept states.
 _LP_VISITS = 6_000
 # An LP takes twice as long if it has this many beliefs to choose from.
@@ -68,7 +69,7 @@ class Trials(Search):
         root.target = _TARGET * self._scale
         self._follows_lower = self._random.random() < _LOWER_SHARE
         self._seen.clear()
-        is_fine = root.gap < _RETRY_GAP * abs(root.upper)
+        is_fine = min(root.gap / _RETRY_GAP, final_target / _RETRY_AIM) < abs(root.upper)
         self._retry_strategies(_RETRY_SHARE if is_fine or self._coarseness < 1 else 0.0)
 
     def _retry_strategies(self, share: float) -> None:

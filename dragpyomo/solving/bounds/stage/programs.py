@@ -12,7 +12,7 @@ from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
 from dragpyomo.solving.bounds.records import Continuations
 from dragpyomo.solving.bounds.stage.simplex import BLOCK, NO_COLUMN, Program, blank_program, solve
 from dragpyomo.support.arrays import Floats, Indices
-from dragpyomo.support.tolerances import ROUNDING
+from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 #: In place of a basis to start from.
 COLD = np.zeros(0, np.int64)
@@ -129,7 +129,8 @@ def stage_lp(
                 lp.sources[g, at] = types + (row if is_by_action else row // replies)
                 at += 1
     basis = _starting(warm, cold)
-    is_optimal, x, duals, continuations = solve(lp, basis, cold)
+    # A trace of a type can leave a residual of its own size, which is no reason to call HiGHS.
+    is_optimal, x, duals, continuations = solve(lp, basis, cold, 10 * NEGLIGIBLE)
     for each in continuations:
         each["target"] += start[each["successor"]]
     value, flow, opposing_flow = 0.0, np.zeros((types, actions)), np.zeros((others, replies))
@@ -175,7 +176,7 @@ def best_mixture(table: Floats, belief: Floats, warm: Indices) -> Proposal:
     for k in range(len(belief)):
         lp.rhs[payoffs + k] = belief[k]
     basis = _starting(warm, cold)
-    is_optimal, x, duals, continuations = solve(lp, basis, cold)
+    is_optimal, x, duals, continuations = solve(lp, basis, cold, NEGLIGIBLE)
     weights = np.zeros((1, payoffs))
     for row in range(payoffs):
         weights[0, row] = -duals[row]
@@ -204,7 +205,7 @@ def needed(table: Floats, types: int) -> Indices:
         for row in range(height):
             others[row, at], others[row, last] = others[row, last], others[row, at]
             lp.rhs[row - types] = others[row, last] if row < types else -others[row, last]
-        is_optimal, x, _, _ = solve(lp, basis, cold)
+        is_optimal, x, _, _ = solve(lp, basis, cold, NEGLIGIBLE)
         if is_optimal and x[0] >= -ROUNDING:
             size -= 1
     return kept[:size]

@@ -13,7 +13,7 @@ import numpy as np
 from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
 from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.support.arrays import Floats, Indices
-from dragpyomo.support.tolerances import DUST, NEGLIGIBLE, ROUNDING
+from dragpyomo.support.tolerances import DUST, ROUNDING
 
 _OPTIMALITY, _SMALLEST_PIVOT, _ARTIFICIAL_COST = 1e-10, 1e-8, 1e3
 #: A column's number is (block + 1) * BLOCK + its position there. The fixed columns come first.
@@ -53,7 +53,7 @@ def blank_program(
 
 @kernel
 def solve(
-    lp: Program, basis: Indices, fallback: Indices
+    lp: Program, basis: Indices, fallback: Indices, tolerance: float
 ) -> tuple[bool, Floats, Floats, Continuations]:
     """Whether an optimum was found; its fixed variables; its duals; and its other variables.
 
@@ -71,7 +71,7 @@ def solve(
             _invert(lp, basis, tableau, duals)
         is_optimal = _optimise(lp, basis, tableau, duals)
         error, x, others = _read(lp, basis, tableau[height], duals)
-        if is_optimal and error < NEGLIGIBLE:
+        if is_optimal and error < tolerance:
             return True, x, duals, others
     return False, x, duals, others
 
