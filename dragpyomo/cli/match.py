@@ -16,7 +16,7 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.evaluation.simulation import draw, take_stage
 from dragpyomo.evaluation.walk import ending
 from dragpyomo.game.grid import Cell, cells_of
-from dragpyomo.game.keys import map_of, stops_of
+from dragpyomo.game.keys import homes_of, map_of, stops_of
 from dragpyomo.game.routes import weighted_arcs
 from dragpyomo.game.rules import UNSEEN
 from dragpyomo.game.wording import allocations_are_assets, truth_noun, types_are_assets
@@ -217,7 +217,7 @@ class _Match:
     def _distances(self) -> dict[str, dict[str, float]]:
         """For each asset, the least weight to it from each node, past no other asset."""
         backwards = weighted_arcs(map_of(self.game), stops_of(self.game)).reverse(copy=False)
-        homes = zip(self.game.assets, self.game.asset_nodes, strict=True)
+        homes = homes_of(self.game).items()
         return {a: nx.single_source_dijkstra_path_length(backwards, node) for a, node in homes}
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from dragpyomo.dynamics.players import DEFENDER, Player
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.stage import Branch, Stage, State
 from dragpyomo.support.arrays import Floats
 
@@ -87,6 +87,10 @@ class Dynamics(ABC):
 
     def prior_of(self, player: Player) -> Floats:
         return np.array(self.prior if player is DEFENDER else self.attacker_prior)
+
+    def priors(self, belief: Floats) -> dict[Player, Floats]:
+        """The chance of each player's types, given that of the Defender's."""
+        return {DEFENDER: belief, ATTACKER: self.prior_of(ATTACKER)}
 
     @property
     def has_deadline(self) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.evaluation.profile import Policy, Profile
 from dragpyomo.support.arrays import Floats
@@ -56,20 +56,15 @@ def conceded(tree: Tree, player: Player, strategy: Tables, prior: Floats) -> Flo
     return np.asarray(tree.layers[0][player.opponent].best(values[0])[0])
 
 
-def priors(tree: Tree, belief: Floats) -> dict[Player, Floats]:
-    """The chance of each player's types at the root, given that of the Defender's."""
-    return {DEFENDER: belief, ATTACKER: tree.root.dynamics.prior_of(ATTACKER)}
-
-
 def guarantee(tree: Tree, player: Player, strategy: Tables, belief: Floats) -> float:
     """The payoff of a strategy against a best response: a lower bound, or the Attacker's upper."""
-    prior = priors(tree, belief)
+    prior = tree.root.dynamics.priors(belief)
     return float(prior[player.opponent] @ conceded(tree, player, strategy, prior[player])) + 0.0
 
 
 def played(tree: Tree, profile: Profile) -> dict[Player, list[Floats]]:
     """A profile's two strategies, wherever each can lead from the tree's root."""
-    prior = priors(tree, profile.belief(tree.root))
+    prior = tree.root.dynamics.priors(profile.belief(tree.root))
     return {p: tabulate(tree, p, profile.policy(p), prior[p]) for p in Player}
 
 

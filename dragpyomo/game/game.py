@@ -262,7 +262,7 @@ class Game(Keys, BaseGame):
     @property
     def streets(self) -> tuple[str, ...]:
         """The street name of each of `edges`, or "" where it has none."""
-        return self._graph.streets or ("",) * len(self.edges)
+        return self._graph.street_of_each_edge
 
     @property
     def directed(self) -> bool:

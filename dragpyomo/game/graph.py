@@ -162,6 +162,10 @@ class Graph:
                     waiting.append(landing)
         return moves
 
+    @property
+    def street_of_each_edge(self) -> tuple[str, ...]:
+        return self.streets or ("",) * len(self.edges)
+
     def renamed(self, new_names: Mapping[str, str]) -> "Graph":
         name = {node: new_names.get(node, node) for node in self.nodes}
         edges = tuple(edge_renamed(edge, name) for edge in self.edges)

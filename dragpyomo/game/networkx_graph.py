@@ -16,7 +16,7 @@ def to_networkx(graph: Graph, slip: float) -> nx.Graph[str]:
 
     graph = replace(graph, barred=frozenset())
     edges, directed = list(graph.edges), graph.directed
-    streets = graph.streets or ("",) * len(edges)
+    streets = graph.street_of_each_edge
     # Outcomes hold in one direction, which an undirected NetworkX edge does not have.
     if slip or any(edge.outcomes for edge in edges):
         moves = [move for node in graph.nodes for move in graph.moves(node, slip)]

@@ -68,7 +68,7 @@ def check_fit(graph: StateGraph, state: int, prior: Floats, certificate: Certifi
 def _checkers(
     graph: StateGraph, state: int, prior: Floats, certificate: Certificate
 ) -> list["_Checker"]:
-    priors = {DEFENDER: prior, ATTACKER: graph.dynamics.prior_of(ATTACKER)}
+    priors = graph.dynamics.priors(prior)
     for player in Player:
         check_form(certificate[player], state, priors[player])
     shape = certificate.cuts.payoffs.shape

@@ -46,7 +46,7 @@ def proved_play(tree: Tree, profile: Profile, tolerance: float) -> tuple[Proved,
 
     A CheckError if, where play is likely to come, it misstates what a type can still earn.
     """
-    prior = induction.priors(tree, profile.belief(tree.root))
+    prior = tree.root.dynamics.priors(profile.belief(tree.root))
     strategies = induction.played(tree, profile)
     flows = {p: induction.flows(tree, p, strategies[p], prior[p][None]) for p in Player}
     for depth, values in enumerate(induction.action_values(tree, DEFENDER, flows[ATTACKER])):
@@ -81,7 +81,7 @@ def _excesses(
     tree: Tree, prior: Floats, flows: Mapping[Player, Tables], q: Tables, scale: float
 ) -> Iterator[tuple[int, Floats, str]]:
     """For each layer and kind of row: how far each history's rows are out, and the row's name."""
-    masses = {player: mass[None] for player, mass in induction.priors(tree, prior).items()}
+    masses = {player: mass[None] for player, mass in tree.root.dynamics.priors(prior).items()}
     for depth, layer in enumerate(tree.layers):
         is_final = tree.root.t + depth == tree.root.dynamics.horizon
         best, flow = "bc" if depth == 0 else "fg" if is_final else "de"

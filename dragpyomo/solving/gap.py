@@ -28,10 +28,10 @@ def gap_floor(dynamics: Dynamics) -> float:
 def _reward_sizes(dynamics: Dynamics) -> Iterator[float]:
     """Breadth first from the start."""
     waiting, seen = [Position(dynamics)], set[object]()
+    is_timeless = dynamics.is_stationary or not dynamics.has_deadline
     for position in islice(waiting, _MOST_STATES):
         yield from np.abs(position.rewards[position.rewards != 0]).tolist()
         for child in position.children:
-            is_timeless = dynamics.is_stationary or not dynamics.has_deadline
             if (future := child.state if is_timeless else child.future) not in seen:
                 seen.add(future)
                 waiting.append(child)

@@ -119,7 +119,7 @@ class OptimalFace:
 def _earnings(problem: Problem, player: Player, opposing: StrategyFunction) -> Floats:
     """What each z, or each η, earns against the opponent's strategy, in the tree's order."""
     tree, opponent = problem.tree, player.opponent
-    prior = induction.priors(tree, problem.belief)[opponent]
+    prior = tree.root.dynamics.priors(problem.belief)[opponent]
     strategy = strategy_of(tree.root.dynamics, opponent, opposing)
     tables = induction.tabulate(tree, opponent, strategy, prior)
     earnings = []

@@ -85,7 +85,7 @@ class BoundsProfile(Profile):
 
         book, dynamics = self.playbook, position.dynamics
         game = StageGames(book.blind)[self.graph.find(position.t, position.state)]
-        beliefs = {DEFENDER: self.belief(position), ATTACKER: dynamics.prior_of(ATTACKER)}
+        beliefs = dynamics.priors(self.belief(position))
         envelopes = EnvelopeTable(sum(map(len, beliefs.values())), len(self.graph))
         for child in game.children:
             envelopes[child] = book.envelope(player, child)
