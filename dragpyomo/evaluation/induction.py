@@ -47,19 +47,23 @@ def action_values(
     return values[::-1]
 
 
-def conceded(tree: Tree, player: Player, strategy: Tables, prior: Floats) -> Floats:
-    """The payoff when each of the opponent's types makes its best response to a strategy."""
-    if not tree.layers:
+def answered(
+    tree: Tree, player: Player, strategy: Tables, belief: Floats
+) -> tuple[float, list[Floats]]:
+    """A strategy's payoff against a best response, and the responder's `action_values`."""
+    prior, responder = tree.root.dynamics.priors(belief), player.opponent
+    values = action_values(tree, responder, flows(tree, player, strategy, prior[player][None]))
+    if values:
+        conceded = tree.layers[0][responder].best(values[0])[0]
+    else:
         terminal = np.atleast_2d(tree.root.terminal)
-        return np.asarray(terminal @ prior if player is DEFENDER else prior @ terminal)
-    values = action_values(tree, player.opponent, flows(tree, player, strategy, prior[None]))
-    return np.asarray(tree.layers[0][player.opponent].best(values[0])[0])
+        conceded = terminal @ belief if player is DEFENDER else prior[player] @ terminal
+    return float(prior[responder] @ conceded) + 0.0, values
 
 
 def guarantee(tree: Tree, player: Player, strategy: Tables, belief: Floats) -> float:
     """The payoff of a strategy against a best response: a lower bound, or the Attacker's upper."""
-    prior = tree.root.dynamics.priors(belief)
-    return float(prior[player.opponent] @ conceded(tree, player, strategy, prior[player])) + 0.0
+    return answered(tree, player, strategy, belief)[0]
 
 
 def played(tree: Tree, profile: Profile) -> dict[Player, list[Floats]]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
-from dragpyomo.dynamics.players import DEFENDER
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
@@ -116,26 +116,24 @@ def evaluate(
 
 def the_one_given(
     attacker: StrategyFunction | None, defender: StrategyFunction | None
-) -> StrategyFunction:
+) -> tuple[Player, StrategyFunction]:
     if attacker is None and defender is not None:
-        return defender
+        return DEFENDER, defender
     if defender is None and attacker is not None:
-        return attacker
+        return ATTACKER, attacker
     raise InputError("Give exactly one strategy, as attacker= or as defender=.")
 
 
 def tree_response(tree: Tree, strategy: Strategy) -> BestResponse:
     """The best pure answer to a strategy."""
     dynamics, player = tree.root.dynamics, strategy.player
-    responder, prior = player.opponent, dynamics.prior_of(player)
-    tables = induction.tabulate(tree, player, strategy, prior)
-    flows = induction.flows(tree, player, tables, prior[None])
-    values = induction.action_values(tree, responder, flows)
+    responder, belief = player.opponent, dynamics.prior_of(DEFENDER)
+    tables = induction.tabulate(tree, player, strategy, dynamics.prior_of(player))
+    value, values = induction.answered(tree, player, tables, belief)
 
     def respond(position: Position, type_: int) -> str:
         depth, _, actions = tree.locate(position, responder)
         payoffs = values[depth][actions, type_]
         return position.stage.actions(responder)[int((responder.sign * payoffs).argmax())]
 
-    value = induction.guarantee(tree, player, tables, dynamics.prior_of(DEFENDER))
     return BestResponse(value, as_function(dynamics, responder, respond), value, value)

@@ -3,7 +3,7 @@ from hypothesis import given
 
 import dragpyomo as drag
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.settings import Settings
 from dragpyomo.studies.comparisons.reproduction import DIFFERS, Entry
 from dragpyomo.studies.lps.ranges import OptimalFace, Range
 from support import SYSTEM_SOLVERS, games, tiny
@@ -43,7 +43,7 @@ def test_a_verdict_can_fail():
 def test_the_entries_judged_without_a_range_are_the_same_in_every_equilibrium(paper):
     game, root, strategies = paper.game, paper.game.history(), drag.baselines(paper.game)
     defender, attacker = (
-        OptimalFace(Problem.of(game), p, Solver()) for p in ["defender", "attacker"]
+        OptimalFace(Problem.of(game), p, Settings()) for p in ["defender", "attacker"]
     )
     spans = [attacker.payoff_range(strategies[name]) for name in ["TC-D", "TO-D", "C0-D", "C1-D"]]
     spans.append(defender.payoff_range(strategies["HPSP-A"]))

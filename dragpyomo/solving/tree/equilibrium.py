@@ -81,8 +81,7 @@ def _greedy_value(tree: Tree, certainty: Floats) -> float:
     for layer in tree.layers:
         every_move = np.ones(layer.rewards.shape[:2])
         tau.append(layer[DEFENDER].greedy(layer[DEFENDER].meet(every_move, layer.rewards)))
-    flows = induction.flows(tree, DEFENDER, tau, certainty[None])
-    costs = induction.action_values(tree, ATTACKER, flows)
+    lower, costs = induction.answered(tree, DEFENDER, tau, certainty)
     sigma = [layer[ATTACKER].greedy(cost) for layer, cost in zip(tree.layers, costs, strict=True)]
-    lower, upper = float(costs[0].min()), induction.guarantee(tree, ATTACKER, sigma, certainty)
+    upper = induction.guarantee(tree, ATTACKER, sigma, certainty)
     return lower if upper - lower <= ROUNDING * tree.scale else np.nan

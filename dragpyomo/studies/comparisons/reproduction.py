@@ -11,7 +11,6 @@ from dragpyomo.evaluation.baselines import baselines
 from dragpyomo.formulation.families import PLAYERS
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.io.game_file import bundled_games, load
-from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.solve import solve
 from dragpyomo.studies.comparisons.compare import compare
@@ -101,8 +100,8 @@ def reproduce(solver: str = "highs", *, progress: bool = False) -> pd.DataFrame:
         status.message = "Solving the paper's game"
         solution = paper_solution(solver)
         status.message = "Finding the set of all equilibria"
-        problem = Problem.of(solution.game)
-        faces = {player: OptimalFace(problem, player, Solver(solver)) for player in PLAYERS}
+        problem, settings = Problem.of(solution.game), equilibrium_of(solution).settings
+        faces = {player: OptimalFace(problem, player, settings) for player in PLAYERS}
         status.message = "Finding ranges over all equilibria"
         entries = [*_values(solution), *_opening(solution)]
         entries += [*_decision(solution, faces["defender"]), *_tables(solution, faces)]

@@ -4,7 +4,6 @@ import math
 from typing import Any, Self
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
-from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.dynamics.size import history_limit, tree_size
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError, LimitError, warn
@@ -178,7 +177,7 @@ def _respond_to(
     gap: float,
     time_limit: float | None,
 ) -> BestResponse:
-    function, player = the_one_given(attacker, defender), ATTACKER if defender is None else DEFENDER
+    player, function = the_one_given(attacker, defender)
     gap = checked("gap", values.as_nonnegative, gap)
     settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
     return respond(game, strategy_of(dynamics_of(game), player, function), settings)

@@ -10,7 +10,8 @@ from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import InputError, SolverError
 from dragpyomo.formulation.duality import player_of
 from dragpyomo.formulation.problem import Problem, origin_of
-from dragpyomo.solving.backends.solvers import INSTALL_COMMANDS, Solver, solver_version
+from dragpyomo.solving.backends.solvers import INSTALL_COMMANDS, solver_version
+from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import CHECK_COLUMNS
 from dragpyomo.solving.tree.edited import current_problem
 from dragpyomo.solving.tree.run import TreeRun
@@ -60,7 +61,8 @@ def crosscheck(
     True -16.676
     """
     installed = (name for name in INSTALL_COMMANDS if solver_version(name))
-    chosen = [*map(Solver, [solvers] if isinstance(solvers, str) else solvers or installed)]
+    names = [solvers] if isinstance(solvers, str) else solvers or installed
+    chosen = [Settings(name).backend() for name in names]
     if models:
         owners = [(player_of(model), origin_of(model).problem.game) for model in models]
         if owners != [("defender", game), ("attacker", game)]:

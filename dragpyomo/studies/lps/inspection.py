@@ -21,7 +21,7 @@ from dragpyomo.formulation.families import Index
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem, origin_of
-from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tree.edited import current_problem
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.text import excerpt, one_of, suggestion
@@ -139,7 +139,7 @@ def inspect(
     if is_solved:
         compiled = compile_model(model)
         if not getattr(model, "dual", None) or not compiled.holds_optimum(model, ACCEPTABLE):
-            Solver(solver).solve(model, compiled)
+            Settings(solver).backend().solve(model, compiled)
     if reached:
         on_path = _reached(model)
         tests.append(lambda entry: entry.history in on_path)

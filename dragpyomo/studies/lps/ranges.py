@@ -13,7 +13,7 @@ from dragpyomo.evaluation.payoffs import the_one_given
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.settings import Settings
 from dragpyomo.support.arrays import Floats
 
 
@@ -66,10 +66,9 @@ def payoff_range(
     >>> round(least, 3), round(greatest, 3)
     (-16.676, -16.676)
     """
-    strategy = the_one_given(attacker, defender)
+    player, strategy = the_one_given(attacker, defender)
     problem = Problem.of(game, max_histories=max_histories).well_scaled()
-    face = OptimalFace(problem, "attacker" if attacker is None else "defender", Solver(solver))
-    return face.payoff_range(strategy)
+    return OptimalFace(problem, player.opponent.value, Settings(solver)).payoff_range(strategy)
 
 
 class OptimalFace:
@@ -79,9 +78,9 @@ class OptimalFace:
     nonzero dual, and no weight on a variable with a nonzero reduced cost.
     """
 
-    def __init__(self, problem: Problem, player: str, solver: Solver) -> None:
-        self.problem, self.player, self._solver = problem, player, solver
-        self.model = build(player, problem)
+    def __init__(self, problem: Problem, player: str, settings: Settings) -> None:
+        self.problem, self.player, self.model = problem, player, build(player, problem)
+        self._solver = solver = settings.backend()
         compiled = compile_model(self.model)
         self.value = problem.unit * solver.solve(self.model, compiled)
         duals = np.array([self.model.dual.get(row, 0.0) for row in compiled.constraints])
