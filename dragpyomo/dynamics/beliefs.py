@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from dragpyomo.support import values
-from dragpyomo.support.arrays import Floats
+from dragpyomo.support.arrays import Floats, normalised
 
 Belief = Iterable[float] | Mapping[str, float]
 
@@ -29,6 +29,11 @@ def surviving(weights: Floats, likelihood: Floats) -> Floats:
     is_possible = likelihood.any(1)
     kept = weights * is_possible if weights[is_possible].any() else 1.0 * is_possible
     return np.asarray(kept / kept.sum())
+
+
+def among_others(belief: Floats, type_: int) -> Floats:
+    """The belief over the remaining types, which keep their proportions as this one's varies."""
+    return normalised(np.delete(belief, type_))
 
 
 def checked_belief(types: tuple[str, ...], belief: Belief) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import require_game
@@ -100,14 +101,11 @@ def _onward(solution: Solution, here: History, move: str) -> History:
 def _draw_payoffs(ax: Axes, solution: Solution, here: History, moves: list[str]) -> None:
     """As the belief in the first type varies, the others keep their proportions."""
     belief, payoffs = solution.belief(here), solution.move_payoffs(here)
-    share, others = belief.iloc[0], belief.to_numpy(copy=True)
-    others[0] = 0
-    if not others.any():
-        others[1:] = 1
+    share, others = belief.iloc[0], among_others(belief.to_numpy(), 0)
     for k, move in enumerate(moves):
         row = payoffs.loc[move].to_numpy()
         label = f"to {style.plain(move)}: {style.percent(solution.attacker(here)[move])}"
-        ax.plot([0, 1], [row @ others / others.sum(), row[0]], **line_style(k), label=label)
+        ax.plot([0, 1], [row[1:] @ others, row[0]], **line_style(k), label=label)
     ax.axvline(share, color=style.GREY, lw=0.6)
     expected = payoffs.loc[moves[0]] @ belief
     ax.plot(share, expected, "o", ms=5, mfc="white", mec=style.INK, clip_on=False)

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from dragpyomo.dynamics.base_game import BaseGame
+from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.errors import InputError, warn
 from dragpyomo.evaluation.distribution import Occupancy
 from dragpyomo.game.game import Game
 from dragpyomo.game.keys import stakes_of
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.support.arrays import Floats, normalised
+from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import NEGLIGIBLE
 
 
@@ -60,7 +61,7 @@ def _prior_rows(equilibrium: Equilibrium) -> pd.DataFrame:
     types, prior = equilibrium.dynamics.types, equilibrium.prior
     earned = equilibrium.values(equilibrium.root)
     slopes = [
-        earned[k] - np.delete(earned, k) @ normalised(np.delete(prior, k)) if len(types) > 1 else 0
+        earned[k] - np.delete(earned, k) @ among_others(prior, k) if len(types) > 1 else 0
         for k in range(len(types))
     ]
     return _rows("prior", types, np.array(slopes), prior)

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.dynamics.rules import Dynamics
-from dragpyomo.support.arrays import Floats, normalised, one_hot
+from dragpyomo.support.arrays import Floats, one_hot
 
 
 class Probe(NamedTuple):
@@ -32,7 +33,7 @@ class Prober(NamedTuple):
 
 def prior_ends(dynamics: Dynamics, type_: int) -> Floats:
     """The priors in which one type has the shares 0 and 1."""
-    others = np.insert(normalised(np.delete(dynamics.prior, type_)), type_, 0)
+    others = np.insert(among_others(np.array(dynamics.prior), type_), type_, 0)
     return np.array([others, one_hot(type_, len(others))])
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
+from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.errors import InputError, LimitError, Problems
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.custom_record import custom_record
@@ -19,7 +20,6 @@ from dragpyomo.game.record import game_record, reward_sample
 from dragpyomo.game.state_names import state_name
 from dragpyomo.studies.sweeps.sweep_file import RESULTS
 from dragpyomo.support import values
-from dragpyomo.support.arrays import normalised
 from dragpyomo.support.text import listed
 from dragpyomo.support.values import checked
 
@@ -157,10 +157,10 @@ def _spread(facts: list[Row], key: str, owners: str) -> dict[str, list[float]]:
 
 
 def prior_with(game: BaseGame, share: float, type_: int = 0) -> list[float]:
-    """The prior with one type's probability set, and the others' in their old proportions."""
-    if len(prior := dynamics_of(game).prior) == 1:
+    """The prior with one type's probability set. Stored digests depend on its rounding."""
+    if len(prior := np.array(dynamics_of(game).prior)) == 1:
         return [share]
-    others = (1 - share) * normalised(np.delete(prior, type_))
+    others = (1 - share) * among_others(prior, type_)
     return [float(p) for p in np.insert(others, type_, share).round(15)]
 
 
