@@ -133,10 +133,10 @@ class Equilibrium(ABC):
         return edit_notice(isinstance(self.dynamics, EditedDynamics), self.profile.has_other_edits)
 
     def gap(self, lower: float, upper: float) -> float:
-        return relative_gap(lower, upper, self._gap_floor)
+        return relative_gap(lower, upper, self.gap_floor)
 
     @cached_property
-    def _gap_floor(self) -> float:
+    def gap_floor(self) -> float:
         return gap_floor(self.dynamics)
 
     def certainty(self, name: str | int) -> Floats:

@@ -14,7 +14,7 @@ from dragpyomo.errors import DragError, SolverError, silenced, warn
 from dragpyomo.game.game import Site
 from dragpyomo.solving.gap import gap_floor
 from dragpyomo.solving.settings import DEFAULT_GAP, Settings
-from dragpyomo.solving.solution import Solution
+from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.comparisons.deception import value_of_deception, with_ranges
 from dragpyomo.studies.sweeps.sweep_file import RESULTS, SweepFile
@@ -109,21 +109,26 @@ def sweep(
     digested["time_limit"] = time_limit and settings.time_limit  # 0 and 0.0 have other digests.
     file = SweepFile(output, plan.digest(digested), plan.input_columns())
     todo = {index: cases[index] for index in file.missing()}
-    task = partial(_solve_case, game, settings)
+    task, floors = partial(_solve_case, game, settings), dict[int, float]()
     with task_runner(workers, executor, scheduler) as run, Progress(progress) as status:
         done = len(cases) - len(todo)
         status.message = bar(done, len(cases), "games")
         for index, result in run(task, todo):
-            file.add(index, _failure(result) if isinstance(result, BaseException) else result)
+            row, floors[index] = _failure(result) if isinstance(result, BaseException) else result
+            file.add(index, row)
             status.message = bar(done := done + 1, len(cases), "games")
     table = file.finish()
-    table = with_ranges(table, [*map(partial(_gap_floor, game), cases, table["error"])])
+    with silenced():  # The file has no column for the floors of the rows that it held already.
+        for index in set(range(len(cases))) - floors.keys():
+            floors[index] = gap_floor(dynamics_of(game.replace(**cases[index])))
+    table = with_ranges(table, [floors[index] for index in range(len(cases))])
     if failed := int((table["error"] != "").sum()):
         warn(f"{failed} of {len(table)} games failed. The error column says why.")
     return table
 
 
-def _solve_case(game: BaseGame, settings: Settings, case: Row) -> Row:
+def _solve_case(game: BaseGame, settings: Settings, case: Row) -> tuple[Row, float]:
+    """A game's results, and its `gap_floor`."""
     started = time.perf_counter()
     try:
         with silenced():
@@ -133,7 +138,7 @@ def _solve_case(game: BaseGame, settings: Settings, case: Row) -> Row:
         return _failure(error)
     figures = [solution.value, solution.lower, solution.upper, *gains]
     how = [solution.method, solution.converged, round(time.perf_counter() - started, 3), ""]
-    return dict(zip(RESULTS, [*figures, *how], strict=True))
+    return dict(zip(RESULTS, [*figures, *how], strict=True)), equilibrium_of(solution).gap_floor
 
 
 def _gains(solution: Solution) -> list[float]:
@@ -145,12 +150,6 @@ def _gains(solution: Solution) -> list[float]:
     return [found.full_information, found.gain, math.nan if found.ratio is None else found.ratio]
 
 
-def _gap_floor(game: BaseGame, case: Row, error: str) -> float:
-    """The file has no column for it. A failed case has no gap, and may have killed a worker."""
-    with silenced():
-        return math.nan if error else gap_floor(dynamics_of(game.replace(**case)))
-
-
-def _failure(error: BaseException) -> Row:
+def _failure(error: BaseException) -> tuple[Row, float]:
     blank = {name: math.nan if kind is float else kind() for name, kind in RESULTS.items()}
-    return blank | {"error": cause_of(error)}
+    return blank | {"error": cause_of(error)}, math.nan
