@@ -4,6 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Protocol
 
+from dragpyomo.solving.methods import method_named
 from dragpyomo.support.tolerances import DUST, ROUNDING
 
 #: Bounds further apart than this, as a relative gap, are shown as a range.
@@ -26,7 +27,7 @@ class Claim(Protocol):
 
 def value_bounds(claim: Claim) -> tuple[float, float]:
     """The range in which the value lies. An LP's optimum is known, even in an edited model."""
-    is_known = claim.method == "lp" and (claim.edited or claim.gap <= WIDE_GAP)
+    is_known = not method_named(claim.method).is_anytime and (claim.edited or claim.gap <= WIDE_GAP)
     return (claim.value, claim.value) if is_known else (claim.lower, claim.upper)
 
 
