@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -42,13 +43,15 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
     first, last = (excerpt(layer.table.label(index)) for index in ends)
     source = f"columns {first} and {last}"
     insist = f"To follow the columns, set columns = {{ from = {first}, to = {last} }}."
-    is_named = np.array([all(pair) for pair in _names(layer, ends)])
-    if 2 * is_named.sum() <= (is_named | layer.is_drawn()).sum() and not is_chosen:
+    sources, targets = (map(str, layer.table.column(index).values()) for index in ends)
+    names, is_drawn = list(zip(sources, targets, strict=True)), layer.is_drawn()
+    is_named = np.array([*map(all, names)])
+    if 2 * is_named.sum() <= (is_named | is_drawn).sum() and not is_chosen:
         warn(f"The {source} of {subject} are mostly blank, so they do not name its nodes.")
         return join_by_geometry(layer)
-    drawn = layer.subset(layer.is_drawn())
+    drawn = layer.subset(is_drawn)
     shapes = merged_parts(drawn.shapes, directed=False)
-    found = _drawn_ends(_names(drawn, ends), shapes)
+    found = _drawn_ends(compress(names, is_drawn), shapes)
     astray = _strays(found, shapes, layer.metres)
     if not is_chosen and _name_no_nodes(found, astray):
         warn(
@@ -63,8 +66,7 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
     elif astray:
         joining += f", and {counted(len(astray), 'end')} by position instead"
         warn(f"{_fault(subject, source, found, astray)} Those are joined as drawn. {insist}")
-        taken = [name for pair in _names(layer, ends) for name in pair]
-        found = _renamed(found, astray, _last_number(taken))
+        found = _renamed(found, astray, _last_number(chain(*names)))
         layer = _with_names(layer, ends, list(drawn.table.rows), found)
     if unjoined := _unjoined(drawn, found):
         joining += f"; lines also touch at {counted(unjoined, 'place')} where those do not meet"
@@ -74,9 +76,9 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
         )
     if not is_text:
         # A road whose ends and weight are given counts even if nobody drew it.
-        layer = only_lines(layer, is_named | layer.is_drawn())
+        layer = only_lines(layer, is_named | is_drawn)
     layer = layer.subset(are_streets(layer.table))
-    nodes = {name for pair in _names(layer, ends) for name in pair}
+    nodes = {str(name) for index in ends for name in layer.table.column(index).values()}
     points = {name: p for name, p in _node_points(found).items() if name in nodes}
     return Roads(layer, points, joining)
 
@@ -87,11 +89,6 @@ def _fault(subject: str, source: str, found: list[End], astray: list[int]) -> st
     if named := [name for name in names if name]:
         faults.append(f"give one name to ends that lie far apart: {listed(named, 4)}")
     return f"The {source} of {subject} {', and '.join(faults)}."
-
-
-def _names(layer: Layer, ends: tuple[int, int]) -> list[tuple[str, str]]:
-    sources, targets = (map(str, layer.table.column(index).values()) for index in ends)
-    return list(zip(sources, targets, strict=True))
 
 
 def _with_names(layer: Layer, ends: tuple[int, int], lines: list[int], found: list[End]) -> Layer:
