@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.patches import FancyArrowPatch, Patch
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
+from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.evaluation.distribution import Shares
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.wording import allocations_are_assets, types_are_assets
@@ -51,7 +52,6 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     """
     types, game = equilibrium_of(solution).dynamics.types, solution.game
     found = [play_given(solution, name) for name in types]
-    stages = max(type_play.stages for type_play in found)
     at = _positions(game, found) if isinstance(game, Game) else None
     if axes is None:
         width, height, ratio = _row_shape(at, found)
@@ -62,8 +62,8 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
         if at:
             _draw_routes(left, solution, type_play, at, found)
         else:
-            _draw_moves(left, solution, type_play, stages, found)
-        _draw_allocations(right, solution, type_play, stages, found)
+            _draw_choices(left, solution, ATTACKER, type_play, found)
+        _draw_choices(right, solution, DEFENDER, type_play, found)
     return axes
 
 
@@ -132,7 +132,7 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     """
     type_play = play_given(solution, asset)
     ax = style.given_or_new(ax, 5.5, 3.3)
-    _draw_allocations(ax, solution, type_play, type_play.stages, [type_play])
+    _draw_choices(ax, solution, DEFENDER, type_play, [type_play])
     return ax
 
 
@@ -221,35 +221,25 @@ def _draw_arrow(
     ax.add_patch(arrow)
 
 
-def _draw_moves(
-    ax: Axes, solution: Solution, type_play: TypePlay, stages: int, beside: list[TypePlay]
+def _draw_choices(
+    ax: Axes, solution: Solution, player: Player, type_play: TypePlay, beside: list[TypePlay]
 ) -> None:
-    inks = _main_choices([other.moves for other in beside])
-    _draw_shares(ax, type_play.moves, inks, type_play.first, stages)
-    _title(ax, "Moves", solution, type_play)
-    _legend(ax, "move", type_play, beside, _entries([other.moves for other in beside], inks))
+    """One player's choices by stage. Panels that stand together share their colours and stages."""
+    game, panels = solution.game, [other.shares[player] for other in beside]
+    choice = "allocation" if player is DEFENDER else "move"
+    are_assets = allocations_are_assets(game)  # Moves are drawn only for a game with no map.
+    are_few = isinstance(game, Game) and len(game.allocations) <= style.COLOURS
+    inks = style.colours_of(game.allocations) if are_assets or are_few else _main_choices(panels)
+    stages = max(other.stages for other in beside)
+    _draw_shares(ax, type_play.shares[player], inks, type_play.first, stages)
+    _title(ax, f"{choice.title()}s", solution, type_play)
 
-
-def _draw_allocations(
-    ax: Axes, solution: Solution, type_play: TypePlay, stages: int, beside: list[TypePlay]
-) -> None:
-    game, are_assets = solution.game, allocations_are_assets(solution.game)
-    if are_assets or (isinstance(game, Game) and len(game.allocations) <= style.COLOURS):
-        inks = style.colours_of(game.allocations)
-    else:
-        inks = _main_choices([other.allocations for other in beside])
-    _draw_shares(ax, type_play.allocations, inks, type_play.first, stages)
-    _title(ax, "Allocations", solution, type_play)
-    entries = _entries([other.allocations for other in beside], inks, "asset" * are_assets)
-    _legend(ax, "allocated to" if are_assets else "allocation", type_play, beside, entries)
-
-
-def _legend(
-    ax: Axes, title: str, type_play: TypePlay, beside: list[TypePlay], entries: list[Patch]
-) -> None:
-    """Narrow panels share the last one's legend."""
+    # Narrow panels share the last one's legend.
     if type_play is beside[-1] or not style.is_narrow(ax):
-        style.side_legend(ax, title, handles=entries)
+        others = sum(sum(panel[name].values()) for panel in panels for name in panel.keys() - inks)
+        rest = {"others": style.PALE} if others >= FAINTEST else {}
+        entries = style.swatches(inks, "asset" * are_assets) + style.swatches(rest)
+        style.side_legend(ax, "allocated to" if are_assets else choice, handles=entries)
 
 
 def _main_choices(panels: list[Shares]) -> dict[str, str]:
@@ -259,12 +249,6 @@ def _main_choices(panels: list[Shares]) -> dict[str, str]:
         totals.update({name: sum(by_stage.values()) for name, by_stage in shares.items()})
     main = {name for name, total in totals.most_common(style.COLOURS) if total >= FAINTEST}
     return style.colours_of(name for name in totals if name in main)
-
-
-def _entries(panels: list[Shares], inks: dict[str, str], noun: str = "") -> list[Patch]:
-    others = sum(sum(shares[name].values()) for shares in panels for name in shares.keys() - inks)
-    rest = {"others": style.PALE} if others >= FAINTEST else {}
-    return style.swatches(inks, noun) + style.swatches(rest)
 
 
 def _draw_shares(ax: Axes, shares: Shares, inks: dict[str, str], first: int, stages: int) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from dragpyomo.dynamics.history import History, history_of
-from dragpyomo.dynamics.players import ATTACKER, DEFENDER
+from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.evaluation.distribution import Budget, Shares, play_distribution
 from dragpyomo.evaluation.walk import Play, likeliest
 from dragpyomo.solving.solution import Solution, equilibrium_of
@@ -26,8 +26,7 @@ class TypePlay:
     plays: list[Play]
     #: How many plays were simulated. It is 0 if the figures are exact.
     samples: int
-    moves: Shares
-    allocations: Shares
+    shares: dict[Player, Shares]
 
     @cached_property
     def flows(self) -> dict[tuple[str, str], float]:
@@ -41,8 +40,8 @@ class TypePlay:
     @property
     def stages(self) -> int:
         """How many are reached often enough to show."""
-        times = {t for by_stage in self.allocations.values() for t in by_stage}
-        reach = (sum(shares.get(t, 0) for shares in self.allocations.values()) for t in times)
+        made = self.shares[DEFENDER].values()
+        reach = (sum(by_stage.get(t, 0) for by_stage in made) for t in set[int]().union(*made))
         return max(1, sum(chance >= FAINTEST for chance in reach))
 
 
@@ -51,8 +50,8 @@ def play_given(solution: Solution, type_name: str | int) -> TypePlay:
     engine = equilibrium_of(solution)
     certain = engine.certainty(type_name)
     found = play_distribution(engine.pair, certain, _BUDGET)
-    shares = found.shares(ATTACKER), found.shares(DEFENDER)
-    return TypePlay(int(certain.argmax()), engine.root.t, found.plays(), found.samples, *shares)
+    shares = {player: found.shares(player) for player in Player}
+    return TypePlay(int(certain.argmax()), engine.root.t, found.plays(), found.samples, shares)
 
 
 def likeliest_ends(solution: Solution, count: int) -> list[History]:
