@@ -17,7 +17,7 @@ from dragpyomo.io.linked_files import read_linked_files, with_network
 from dragpyomo.io.networks.formats.choice import NETWORK_LIMITS
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.solution_file import is_solution_file, read_solution_file, stored_game
-from dragpyomo.support.files import PathLike, read_composed, write_text
+from dragpyomo.support.files import PathLike, composed, read_text, write_text
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
 from dragpyomo.support.shell import command_line
@@ -97,7 +97,7 @@ def load_with_network(source: PathLike) -> tuple[Game, Network | None]:
         raise InputError(f"{path.name} is no game file. {_needs_a_game_file(os.fspath(source))}")
     if is_solution_file(path):
         return require_game(stored_game(path, read_solution_file(path))), None
-    settings = _parse(path.name, read_composed(path, MAX_FILE_MEGABYTES))
+    settings = _parse(path.name, composed(read_text(path, MAX_FILE_MEGABYTES)))
     checklist = _check_keys(settings)
     fields = {"name": printable(path.stem).replace("\n", " ").strip() or "game"}
     fields |= {key: settings[key] for key in _GAME_KEYS if key in settings}
@@ -150,11 +150,16 @@ def save_game(game: Game, path: PathLike) -> None:
             "A game file cannot hold a Python reward. Save game.replace(reward=None), "
             "and set the reward again after loading."
         )
+    write_text(path, game_text(game))
+
+
+def game_text(game: Game) -> str:
+    """The game as TOML, apart from any Python reward."""
     record = stored_record(game)
     record["horizon"] = game.horizon  # Unlike JSON, TOML has inf.
     if "grid" in record:
         record["grid"] += "\n"
-    write_text(path, tomli_w.dumps(record, multiline_strings=True))
+    return tomli_w.dumps(record, multiline_strings=True)
 
 
 def _find(source: PathLike) -> Path:

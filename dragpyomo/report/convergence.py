@@ -1,7 +1,7 @@
 """The geometry of the two charts of how the bounds closed in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,16 +15,7 @@ WIDTH, HEIGHT = 330, 170
 _MOST_POINTS, _LEAST_GAP = 300, 1e-12
 
 
-@dataclass(frozen=True)
-class Chart:
-    """Lines as SVG points, by name, and ticks as a position with a label."""
-
-    lines: dict[str, str]
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
-
-
-def charts(log: pd.DataFrame) -> dict[str, Chart]:
+def charts(log: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """The `bounds` and the `gap` against time. There are none for a log with under two rows."""
     log = log[np.isfinite(log["gap"].astype(float))]
     if len(log) < 2:
@@ -42,7 +33,8 @@ def charts(log: pd.DataFrame) -> dict[str, Chart]:
     }
 
 
-def _chart(seconds: Floats, lines: dict[str, Floats], levels: dict[float, str]) -> Chart:
+def _chart(seconds: Floats, lines: dict[str, Floats], levels: dict[float, str]) -> dict[str, Any]:
+    """Lines as SVG points, by name, and ticks as a position with a label."""
     times = _round_ticks(0, seconds.max() or 1)
 
     def across(time: float) -> float:
@@ -56,11 +48,11 @@ def _chart(seconds: Floats, lines: dict[str, Floats], levels: dict[float, str]) 
         corners = zip(seconds.repeat(2)[1:], heights.repeat(2)[:-1], strict=True)
         return " ".join(f"{across(time)},{down(level)}" for time, level in corners)
 
-    return Chart(
-        {name: staircase(heights) for name, heights in lines.items()},
-        [(across(time), significant(time)) for time in times],
-        [(down(level), label) for level, label in levels.items()],
-    )
+    return {
+        "lines": {name: staircase(heights) for name, heights in lines.items()},
+        "x_ticks": [(across(time), significant(time)) for time in times],
+        "y_ticks": [(down(level), label) for level, label in levels.items()],
+    }
 
 
 def _round_ticks(low: float, high: float) -> Sequence[float]:

@@ -91,7 +91,7 @@ def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str
     comparison = studies.attempt(studies.baseline_rows, solution) if baselines else None
     status.message = "Following the likely plays"
     stored = StoredPlay(equilibrium)
-    roads = [(r["source"], r["target"]) for r in slopes.result.roads] if slopes.result else []
+    roads = [(r["source"], r["target"]) for r in slopes.result["roads"]] if slopes.result else []
     mentioned = [*stored.nodes, *(node for road in roads for node in road)]
     drawing = map_record(game, stored.likely_nodes, mentioned) if isinstance(game, Game) else None
     return {

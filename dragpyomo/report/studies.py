@@ -35,29 +35,18 @@ def attempt(study: Callable[[Solution], _Result], solution: Solution) -> Study[_
     return Study(result, [*failure, *dict.fromkeys(notes)])
 
 
-@dataclass(frozen=True)
-class Slopes:
-    """Rows of `Solution.sensitivities`: all but the roads that matter least."""
-
-    threats: Rows
-    priors: Rows
-    #: By what is `earned` on each: its slope times its weight.
-    roads: Rows
-    #: How many roads have any slope, and how many there are.
-    roads_with_slope: int
-    all_roads: int
-
-
-def slopes(solution: Solution) -> Slopes:
+def slopes(solution: Solution) -> dict[str, Any]:
+    """Rows of `Solution.sensitivities`: all but the roads on which the least is earned."""
     table = solution.sensitivities()
     threats, priors, roads = (table[table["kind"] == k] for k in ("threat", "prior", "weight"))
     sloping = leading_roads(table)
-    shown = (
-        threats.to_dict("records"),
-        priors.to_dict("records"),
-        sloping[:_ROADS].to_dict("records"),
-    )
-    return Slopes(*shown, roads_with_slope=len(sloping), all_roads=len(roads))
+    return {
+        "threats": threats.to_dict("records"),
+        "priors": priors.to_dict("records"),
+        "roads": sloping[:_ROADS].to_dict("records"),
+        "roads_with_slope": len(sloping),
+        "all_roads": len(roads),
+    }
 
 
 def baseline_rows(solution: Solution) -> Rows:

@@ -57,17 +57,11 @@ def check_readable(path: Path, max_megabytes: int) -> None:
         raise InputError(f"Cannot read {path}: {reason_for(error)}. Check the path.") from None
 
 
-def read_composed(
-    path: Path, max_megabytes: int, encoding: str | None = None, remedy: str = _SAVE_AS_UTF8
-) -> str:
-    """Like `read_text`, with é one character however it was typed, so that equal names match."""
-    return composed(read_text(path, max_megabytes, encoding, remedy))
-
-
 def composed(text: str) -> str:
-    """The text in NFC. It goes in pieces, since a long run of accents takes quadratic time."""
+    """The text with é one character however it was typed (NFC), so that equal names match."""
     if text.isascii():
         return text
+    # It goes in pieces, since a long run of accents takes quadratic time.
     return "".join(unicodedata.normalize("NFC", piece) for piece in _LONG_RUN.split(text))
 
 

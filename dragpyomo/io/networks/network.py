@@ -10,7 +10,7 @@ from dragpyomo.errors import InputError
 from dragpyomo.game.graph import Edge, Point
 from dragpyomo.io.networks.tables.columns import ROLES, Chosen, axis_names, end_names
 from dragpyomo.support import values
-from dragpyomo.support.files import read_composed
+from dragpyomo.support.files import composed, read_text
 from dragpyomo.support.limits import MAX_LARGE_FILE_MEGABYTES
 from dragpyomo.support.text import excerpt, one_of
 
@@ -69,7 +69,7 @@ class Options:
 
     def read_text(self, path: Path) -> str:
         remedy = 'Name its encoding, as in encoding = "gbk", or save it as UTF-8.'
-        return read_composed(path, MAX_LARGE_FILE_MEGABYTES, self.encoding, remedy)
+        return composed(read_text(path, MAX_LARGE_FILE_MEGABYTES, self.encoding, remedy))
 
     def read_xml(self, path: Path) -> str:
         """The text is decoded already, so its declaration of an encoding is taken off."""
