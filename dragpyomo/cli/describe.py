@@ -8,12 +8,15 @@ from typing import Any
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import as_asked, horizon_overruled
 from dragpyomo.cli.screen import field, say
+from dragpyomo.dynamics.base_game import start_of
 from dragpyomo.errors import DragWarning
 from dragpyomo.game.game import Game
 from dragpyomo.game.keys import map_of, stops_of, variant_keys, variant_phrases
 from dragpyomo.game.routes import piece_sizes, reach_from
 from dragpyomo.io.game_file import load_with_network
 from dragpyomo.io.networks.network import Network
+from dragpyomo.solving.methods import method_for
+from dragpyomo.solving.settings import Settings
 from dragpyomo.support.text import excerpt, figure, listed
 
 _DEAD_ENDS = {
@@ -32,15 +35,16 @@ def describe(options: Namespace) -> None:
         notes = {str(warning.message): warning.category for warning in caught}
         for note, category in notes.items():
             warnings.warn(note, category, stacklevel=1)
-    method, reason = _method(game, options.max_histories)
+    method, reason = method_for(start_of(game), Settings(max_histories=options.max_histories))
+    network = network or Network([], False)
     facts = {
         "game": game.name,
         "horizon": game.horizon,
         **_map_facts(game),
-        **_reading_facts(network or Network([], False)),
+        **{fact: getattr(network, fact) for fact in ("columns", "unit", "crs", "part", "joining")},
         **_route_facts(game),
         "changed_rules": variant_keys(game),
-        "method": method,
+        "method": method.name,
         "method_reason": reason,
         "warnings": list(notes),
     }
@@ -48,15 +52,6 @@ def describe(options: Namespace) -> None:
         screen.print_json(facts | {"horizon": screen.stored_horizon(game.horizon)})
     else:
         _show(facts, variant_phrases(game))
-
-
-def _method(game: Game, max_histories: int | None) -> tuple[str, str]:
-    from dragpyomo.dynamics.base_game import start_of
-    from dragpyomo.solving.methods import method_for
-    from dragpyomo.solving.settings import Settings
-
-    method, reason = method_for(start_of(game), Settings(max_histories=max_histories))
-    return method.name, reason
 
 
 def _map_facts(game: Game) -> dict[str, Any]:
@@ -76,10 +71,6 @@ def _map_facts(game: Game) -> dict[str, Any]:
         "zones": list(game.zones),
         "nodes_with_coordinates": len(game.coordinates),
     }
-
-
-def _reading_facts(network: Network) -> dict[str, Any]:
-    return {fact: getattr(network, fact) for fact in ("columns", "unit", "crs", "part", "joining")}
 
 
 def _route_facts(game: Game) -> dict[str, Any]:

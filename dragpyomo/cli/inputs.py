@@ -8,7 +8,6 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
-from decimal import Decimal, DecimalException
 from typing import Any
 
 import dragpyomo as drag
@@ -24,7 +23,6 @@ from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.values import as_probability, checked
 
-_MAX_RANGE = 100_000
 _POSITION = re.compile(r"\s*(\{|\w+\s*=)")
 
 
@@ -49,11 +47,9 @@ def as_asked(game: drag.Game, options: Namespace) -> drag.Game:
     """The game with whichever of --horizon, --prior and --threat were given."""
     changes: dict[str, Any] = {} if options.horizon is None else {"horizon": options.horizon}
     if options.prior is not None:
-        prior = _numbers("--prior", options.prior)
+        changes["prior"] = prior = _numbers("--prior", options.prior)
         if isinstance(prior, float):
             changes["prior"] = prior_with(game, checked("--prior", as_probability, prior))
-        else:
-            changes["prior"] = prior
     if options.threat is not None:
         changes["threat"] = _numbers("--threat", options.threat)
     return game.replace(**changes) if changes else game
@@ -126,28 +122,3 @@ def _position(word: str) -> Any:
             f"--among: cannot read {excerpt(word)}. Write a position with no spaces, as "
             'lat=42.01,lon=20.97 or x=3,y=4, or in quotes, as "{ lat = 42.01, lon = 20.97 }".'
         ) from None
-
-
-def sweep_values(option: str, words: list[str] | None) -> list[Any] | None:
-    """Numbers from words such as 1,2,5 and 0:1:0.1, or lists from words such as 0.2/0.8."""
-    if words is None:
-        return None
-    found: list[Any] = []
-    for word in ",".join(words).split(","):
-        try:
-            if ":" in word:
-                found += _range(*map(Decimal, word.split(":")))
-            else:
-                found.append([*map(float, word.split("/"))] if "/" in word else float(word))
-        except (ValueError, TypeError, DecimalException, OverflowError):
-            raise InputError(
-                f"{option}: cannot read {excerpt(word)}. Write numbers as 1,2,5, or a rising range "
-                f"of at most {_MAX_RANGE:,} as FIRST:LAST:STEP."
-            ) from None
-    return found
-
-
-def _range(first: Decimal, last: Decimal, step: Decimal = Decimal(1)) -> list[float]:
-    if not 0 <= (last - first) / step < _MAX_RANGE:
-        raise ValueError
-    return [float(first + index * step) for index in range(int((last - first) / step) + 1)]

@@ -4,19 +4,14 @@ import math
 import re
 import tomllib
 from argparse import Namespace
+from decimal import Decimal, DecimalException
 from typing import Any
 
 import pandas as pd
 
 import dragpyomo as drag
 from dragpyomo.cli import screen
-from dragpyomo.cli.inputs import (
-    horizon_overruled,
-    solution_of,
-    solver_settings,
-    status_of,
-    sweep_values,
-)
+from dragpyomo.cli.inputs import horizon_overruled, solution_of, solver_settings, status_of
 from dragpyomo.cli.plot import add_picture, prepare_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.cli.status import Status
@@ -32,6 +27,7 @@ _TITLES = {
     "defender": "Table II: Defender strategies against the equilibrium Attacker",
 }
 _OWN_BOUNDS = {"LP-A": "≤ ", "LP-D": "≥ "}
+_MAX_RANGE = 100_000
 
 
 def compare(options: Namespace) -> int:
@@ -126,9 +122,9 @@ def sweep(options: Namespace) -> int:
 
 def _axes(options: Namespace) -> dict[str, Any]:
     axes = {
-        "prior": sweep_values("--prior", options.prior),
-        "threat": sweep_values("--threat", options.threat),
-        "horizon": sweep_values("--horizon", options.horizons),
+        "prior": _values("--prior", options.prior),
+        "threat": _values("--threat", options.threat),
+        "horizon": _values("--horizon", options.horizons),
         "start": options.start,
     }
     for key, _, text in (setting.partition("=") for setting in options.vary):
@@ -142,8 +138,33 @@ def _axes(options: Namespace) -> dict[str, Any]:
                     f"--vary {key}: cannot read {excerpt(text)}. Write each value as in a game "
                     "file, with commas between, or a range as FIRST:LAST:STEP."
                 ) from None
-            axes[key] = sweep_values(f"--vary {key}", [text])
+            axes[key] = _values(f"--vary {key}", [text])
     return axes
+
+
+def _values(option: str, words: list[str] | None) -> list[Any] | None:
+    """Numbers from words such as 1,2,5 and 0:1:0.1, or lists from words such as 0.2/0.8."""
+    if words is None:
+        return None
+    found: list[Any] = []
+    for word in ",".join(words).split(","):
+        try:
+            if ":" in word:
+                found += _range(*map(Decimal, word.split(":")))
+            else:
+                found.append([*map(float, word.split("/"))] if "/" in word else float(word))
+        except (ValueError, TypeError, DecimalException, OverflowError):
+            raise InputError(
+                f"{option}: cannot read {excerpt(word)}. Write numbers as 1,2,5, or a rising range "
+                f"of at most {_MAX_RANGE:,} as FIRST:LAST:STEP."
+            ) from None
+    return found
+
+
+def _range(first: Decimal, last: Decimal, step: Decimal = Decimal(1)) -> list[float]:
+    if not 0 <= (last - first) / step < _MAX_RANGE:
+        raise ValueError
+    return [float(first + index * step) for index in range(int((last - first) / step) + 1)]
 
 
 def _show_sweep(table: pd.DataFrame) -> None:

@@ -64,12 +64,8 @@ def simulate(
 
 def pair_of(game: BaseGame, attacker: StrategyFunction, defender: StrategyFunction) -> Pair:
     root = start_of(game)
-    dynamics = root.dynamics
-    sigma, tau = (
-        strategy_of(dynamics, ATTACKER, attacker),
-        strategy_of(dynamics, DEFENDER, defender),
-    )
-    return Pair(root, sigma, tau)
+    sigma = strategy_of(root.dynamics, ATTACKER, attacker)
+    return Pair(root, sigma, strategy_of(root.dynamics, DEFENDER, defender))
 
 
 def simulation_table(pair: Pair, prior: Floats, plays: int, seed: int) -> pd.DataFrame:

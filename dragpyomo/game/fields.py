@@ -13,10 +13,9 @@ from dragpyomo.game.keys import ATTRIBUTES, KEYS, Keys
 from dragpyomo.game.locating import Locator
 from dragpyomo.game.stakes import Stakes, StakesReader
 from dragpyomo.game.streets import as_streets
-from dragpyomo.support import values
 from dragpyomo.support.limits import MAX_ASSETS
 from dragpyomo.support.text import excerpt, listed, suggestion
-from dragpyomo.support.values import Checklist
+from dragpyomo.support.values import Checklist, as_list, as_table
 
 GRAPH_FIELDS = ("edges", "nodes", "directed", "coordinates")
 #: The declared keys whose values name nodes.
@@ -90,8 +89,8 @@ def _places(checklist: Checklist, given: Mapping[str, Any], graph: Graph | None)
 
 def _assets(assets: object, locator: Locator) -> dict[str, str]:
     """The node of each asset, by the asset's name."""
-    named = values.as_table(assets, "a table of nodes") if isinstance(assets, Mapping) else None
-    sites = values.as_list(assets, "a list of nodes") if named is None else list(named.values())
+    named = as_table(assets, "a table of nodes") if isinstance(assets, Mapping) else None
+    sites = as_list(assets, "a list of nodes") if named is None else list(named.values())
     if not 1 <= len(sites) <= MAX_ASSETS:
         raise InputError(f"there are {len(sites):,}. Give at least 1; the limit is {MAX_ASSETS}.")
     nodes = [locator.node(site, "asset") for site in sites]

@@ -50,13 +50,10 @@ def read_summary(stored: Any) -> Summary:
     return summary
 
 
-def _of_kind(kind: type[_Entry], wanted: str) -> Callable[[object], _Entry]:
-    def read(entry: object) -> _Entry:
-        if not isinstance(entry, kind):
-            raise InputError(f"{excerpt(entry)} is not {wanted}.")
-        return entry
-
-    return read
+def _text(entry: object) -> str:
+    if not isinstance(entry, str):
+        raise InputError(f"{excerpt(entry)} is not text.")
+    return entry
 
 
 def _figure(entry: object) -> float:
@@ -77,7 +74,6 @@ def _rows(*readers: Callable[[Any], Any]) -> Callable[[object], list[tuple[Any, 
     return lambda given: [*map(read, values.as_list(given))]
 
 
-_text, _amount = _of_kind(str, "text"), values.as_nonnegative
 _COUNTED = {"lp": "histories", "bounds": "stage_lps"}
 _READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(["value", "lower", "upper"], _figure),
@@ -86,9 +82,9 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "solver_version": _text,
     "stopped": lambda given: None if given is None else _text(given) or "no reason was given",
     "sizes": _table(values.as_whole),
-    "times": _table(_amount),
+    "times": _table(values.as_nonnegative),
     "notes": lambda given: [*map(_text, values.as_list(given))],
     "checks": _rows(_text, _figure, _figure, values.as_flag, _text),
-    "log": _rows(_amount, *[values.as_number] * 3, values.as_whole),
-    "target_gap": lambda given: None if given is None else _amount(given),
+    "log": _rows(values.as_nonnegative, *[values.as_number] * 3, values.as_whole),
+    "target_gap": lambda given: None if given is None else values.as_nonnegative(given),
 }

@@ -91,18 +91,12 @@ def _check_claims(equilibrium: Equilibrium, lower: Proved, upper: Proved, scale:
     size = max(0.0, lower.bound, -upper.bound)
     # Under a discount near 1, the rounding of each stage is charged a great many times.
     stages = 0.0 if dynamics.has_deadline or dynamics.discount == 1 else 1 / (1 - dynamics.discount)
-    rounding = (
-        tolerances.ROUNDING
-        / 10
-        * stages
-        * min(max(-lower.bound, upper.bound, scale), stages * scale)
-    )
+    largest = min(max(-lower.bound, upper.bound, scale), stages * scale)
+    rounding = tolerances.ROUNDING / 10 * stages * largest
 
     def is_within(claim: float, bound: float, sign: int) -> bool:
-        tolerance = (
-            tolerances.SOLVER_RESOLUTION * abs(bound) + tolerances.NEGLIGIBLE * scale + rounding
-        )
-        return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance
+        tolerance = tolerances.SOLVER_RESOLUTION * abs(bound) + tolerances.NEGLIGIBLE * scale
+        return math.isfinite(claim - bound) and sign * (claim - bound) <= tolerance + rounding
 
     for name, claims, proved, sign in [
         ("The lower bound", [summary.lower], lower, 1),

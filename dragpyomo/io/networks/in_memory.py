@@ -12,9 +12,8 @@ from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.tables import attributes, columns
 from dragpyomo.io.networks.tables.edge_list import network_of
 from dragpyomo.io.networks.tables.table import Table, cell_text
-from dragpyomo.support import values
 from dragpyomo.support.text import excerpt
-from dragpyomo.support.values import Checklist
+from dragpyomo.support.values import Checklist, as_number, as_weight
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -99,7 +98,7 @@ def network_of_graph(graph: nx.Graph[Any], chosen: columns.Chosen, subject: str)
     checklist, edges = Checklist(), []
     for number, (u, v, data) in enumerate(rows):
         try:
-            length = 1.0 if column is None else values.as_weight(_number(data.get(headers[column])))
+            length = 1.0 if column is None else as_weight(_number(data.get(headers[column])))
             edges.append(Edge(names[u], names[v], length, _by_node_name(data.get("outcomes"))))
         except InputError as error:
             checklist.add(f"{place(number)}, {headers[column or 0]}", str(error))
@@ -154,6 +153,6 @@ def _position(node: Any, data: Mapping[str, Any]) -> Point | None:
     for pair in [*named, pos, node if isinstance(node, tuple) else None]:
         if pair is not None:
             with suppress(TypeError, ValueError):
-                x, y = (values.as_number(float(_number(number))) for number in pair)
+                x, y = (as_number(float(_number(number))) for number in pair)
                 return x, y
     return None

@@ -30,18 +30,14 @@ def save(path: PathLike, game: BaseGame, equilibrium: Equilibrium) -> None:
 def restore(path: PathLike, game: BaseGame, content: dict[str, Any]) -> Equilibrium:
     misfit = f"The strategies in {path} do not fit the game in it."
     try:
-        return _restored(game, content)
+        summary, stored = read_summary(content["report"]), content["strategies"]
+        # A file may not set running any program that it cares to name.
+        is_usable = summary.solver in INSTALL_COMMANDS and solver_version(summary.solver)
+        settings = Settings(summary.solver) if is_usable else Settings()
+        method = method_named(summary.method, exact="exact" in stored)
+        return method.load().restore(game, summary, stored, content["version"], settings)
     except (CheckError, InputError) as error:
         cause = str(error).removesuffix(" Solve the game again.")
         raise CheckError(f"{misfit} {cause} Solve the game again.") from None
     except (LimitError, *_MISFITS) as error:
         raise CheckError(f"{misfit} Solve the game again.") from error
-
-
-def _restored(game: BaseGame, content: dict[str, Any]) -> Equilibrium:
-    summary, stored = read_summary(content["report"]), content["strategies"]
-    # A file may not set running any program that it cares to name.
-    is_usable = summary.solver in INSTALL_COMMANDS and solver_version(summary.solver)
-    settings = Settings(summary.solver) if is_usable else Settings()
-    method = method_named(summary.method, exact="exact" in stored)
-    return method.load().restore(game, summary, stored, content["version"], settings)

@@ -16,13 +16,12 @@ from dragpyomo.solving.summary import Summary
 from dragpyomo.solving.tree.edited import with_numbers
 from dragpyomo.solving.tree.equilibrium import TreeEquilibrium
 from dragpyomo.solving.tree.tables import EditedProfile, TableProfile
-from dragpyomo.support import values
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.limits import MAX_MAGNITUDE
 from dragpyomo.support.packing import unpacked
 from dragpyomo.support.text import listed, one_of
 from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
-from dragpyomo.support.values import checked
+from dragpyomo.support.values import as_flag, as_positive, checked
 
 _KEYS = {"off_path", "unit", "z", "eta", "q"}
 _KEYS_OF_EDITS = {"rewards", "chances", "other_edits"}
@@ -45,7 +44,7 @@ def restore(
         problem = _with_stored_numbers(problem, stored)
     # The unit steers the LPs that complete the play, so it is the game's own that counts.
     problem = problem.well_scaled()
-    variables["q"] *= checked("unit", values.as_positive, stored["unit"]) / problem.unit
+    variables["q"] *= checked("unit", as_positive, stored["unit"]) / problem.unit
     if off_path == "edited":
         tables: TableProfile = EditedProfile(problem, variables, _has_other_edits(summary, stored))
     else:
@@ -71,7 +70,7 @@ def _has_other_edits(summary: Summary, stored: dict[str, Any]) -> bool:
     """An older file does not say. Its edits show only if they kept the bounds from the value."""
     claims = np.array([summary.lower, summary.value, summary.upper])
     is_apart = not np.ptp(claims) <= ACCEPTABLE * np.abs(claims).max()
-    return checked("other_edits", values.as_flag, stored.get("other_edits", is_apart))
+    return checked("other_edits", as_flag, stored.get("other_edits", is_apart))
 
 
 def _narrowed(summary: Summary, tables: TableProfile) -> Summary:

@@ -13,8 +13,7 @@ from dragpyomo.evaluation.strategy import Strategy
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.solution import Solution, require_whole_game
 from dragpyomo.solving.unfinished import span, value_bounds
-from dragpyomo.support import values
-from dragpyomo.support.values import checked
+from dragpyomo.support.values import as_nonnegative, as_number, checked
 
 _GAP, _SECONDS = 1e-6, 60
 
@@ -157,7 +156,7 @@ def exploitability(
             )
         least, most = value_bounds(value)
     else:
-        least = most = checked("value", values.as_number, value)
+        least = most = checked("value", as_number, value)
     response = _respond_to(game, attacker, defender, max_histories, gap, time_limit)
     if defender is None:
         lower, upper = response.lower - most, response.upper - least
@@ -178,7 +177,7 @@ def _respond_to(
     time_limit: float | None,
 ) -> BestResponse:
     player, function = the_one_given(attacker, defender)
-    gap = checked("gap", values.as_nonnegative, gap)
+    gap = checked("gap", as_nonnegative, gap)
     settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
     return respond(game, strategy_of(dynamics_of(game), player, function), settings)
 

@@ -18,10 +18,9 @@ from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tangents import Probe, Prober, prior_ends
 from dragpyomo.studies.curve.lines import crossing_of, height_at, on_line, upper_hull
-from dragpyomo.support import values
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import listed, one_of
-from dragpyomo.support.values import checked
+from dragpyomo.support.values import as_nonnegative, as_whole, checked
 
 DEFAULT_BAND = 1e-3
 #: For two neighbouring probes: how much is unknown between them, and where to probe next.
@@ -92,8 +91,8 @@ def value_curve(
     """
     root = start_of(game)
     type_ = _varied_type(root.dynamics, asset)
-    gap = checked("gap", values.as_nonnegative, gap)
-    points = checked("points", values.as_whole, points, 2)
+    gap = checked("gap", as_nonnegative, gap)
+    points = checked("points", as_whole, points, 2)
     settings = Settings(method=method, exact=exact, max_histories=max_histories, gap=gap / 3)
     chosen, floor = method_for(root, settings)[0], gap_floor(root.dynamics)
     if chosen.is_anytime:

@@ -17,10 +17,9 @@ from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
 from dragpyomo.solving.solve import solve_game
 from dragpyomo.studies.decisions.race import Finding, Race
 from dragpyomo.studies.decisions.sites import candidates, moved
-from dragpyomo.support import values
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import listed, one_of
-from dragpyomo.support.values import checked
+from dragpyomo.support.values import as_name, as_whole, checked
 from dragpyomo.support.workers import task_runner
 
 
@@ -97,8 +96,8 @@ def place(
     1    9 -13.381 -13.381  worse
     2    0 -16.613 -16.613  worse
     """
-    asset = one_of("asset", checked("asset", values.as_name, asset), require_game(game).assets)
-    top = checked("top", values.as_whole, top, 1)
+    asset = one_of("asset", checked("asset", as_name, asset), require_game(game).assets)
+    top = checked("top", as_whole, top, 1)
     settings = Settings(
         solver, options or {}, method, gap=gap, time_limit=time_limit, memory_limit=memory_limit
     )

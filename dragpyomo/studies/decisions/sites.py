@@ -14,9 +14,8 @@ from dragpyomo.game.keys import homes_of, map_of, stops_of
 from dragpyomo.game.locating import Locator
 from dragpyomo.io.linked_files import on_the_map
 from dragpyomo.solving.gap import relative_gap
-from dragpyomo.support import values
 from dragpyomo.support.text import excerpt, listed, suggestion
-from dragpyomo.support.values import Checklist, checked
+from dragpyomo.support.values import Checklist, as_list, checked
 
 # Looking for a near name is slow on a city, and a wrong list can have thousands of unknown ones.
 _SUGGESTIONS = 5
@@ -109,7 +108,7 @@ def _known_nodes(game: Game, among: Iterable[Site]) -> list[str]:
         return locator.node(site, "site")
 
     nodes: dict[str, None] = {}
-    for site in checked("among", values.as_list, among, "a list of nodes"):
+    for site in checked("among", as_list, among, "a list of nodes"):
         node = checklist.check("among", locate, site)
         if node is None or (node := aliases.get(node, node)) in nodes:
             continue

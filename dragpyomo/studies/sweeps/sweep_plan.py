@@ -19,9 +19,8 @@ from dragpyomo.game.game import Game
 from dragpyomo.game.record import game_record, reward_sample
 from dragpyomo.game.state_names import state_name
 from dragpyomo.studies.sweeps.sweep_file import RESULTS
-from dragpyomo.support import values
 from dragpyomo.support.text import listed
-from dragpyomo.support.values import checked
+from dragpyomo.support.values import as_list, as_probability, as_table, checked
 
 MAX_CASES = 100_000
 Row = dict[str, Any]
@@ -53,7 +52,7 @@ class SweepPlan:
                 "There is nothing to sweep. Give values of prior, threat, horizon or start, or of "
                 "another key of the game."
             )
-        lists = {key: checked(key, values.as_list, axis) for key, axis in axes.items()}
+        lists = {key: checked(key, as_list, axis) for key, axis in axes.items()}
         if math.prod(map(len, lists.values())) > MAX_CASES:
             raise LimitError(f"The sweep is past the limit of {MAX_CASES:,} games. Split it up.")
         for key, entries in lists.items():
@@ -110,9 +109,9 @@ class SweepPlan:
 
     def _setting(self, key: str, entry: Any) -> _Setting:
         if key == VARIANTS:
-            return self._variant(checked(key, values.as_table, entry, "a table of a game's keys"))
+            return self._variant(checked(key, as_table, entry, "a table of a game's keys"))
         if key == "prior" and isinstance(entry, Real):
-            entry = prior_with(self._game, checked(key, values.as_probability, entry))
+            entry = prior_with(self._game, checked(key, as_probability, entry))
         changed = self._changed(key, entry)
         if key in _USUAL and key in self._facts:
             held = _facts(changed)[key]

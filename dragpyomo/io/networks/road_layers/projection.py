@@ -74,9 +74,7 @@ def unprojected(points: Mapping[str, Point], crs: str) -> dict[str, Point] | Non
     system = _system(crs)
     if not (points and system and system.is_projected):
         return None
-    to_degrees = _transformer(system, pyproj.CRS("EPSG:4326")).transform
-    xs, ys = zip(*points.values(), strict=True)
-    degrees = np.column_stack(to_degrees(xs, ys))
+    degrees = _in_degrees(system, np.array([*points.values()]))
     if not are_degrees(degrees):
         raise InputError(f"the map's coordinates lie outside {excerpt(crs)}. Correct the key crs.")
     return {node: (lon, lat) for node, (lon, lat) in zip(points, degrees.tolist(), strict=True)}
@@ -91,20 +89,19 @@ def _system(crs: str | None) -> pyproj.CRS | None:
         ) from None
 
 
-def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+def _in_degrees(system: pyproj.CRS, points: Floats) -> Floats:
     try:
-        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+        transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
     except ProjError as error:
-        raise InputError(
-            f'crs: {error}. Set crs = "{PLANE}" to take x and y as they are.'
-        ) from None
+        advice = f'Set crs = "{PLANE}" to take x and y as they are.'
+        raise InputError(f"crs: {error}. {advice}") from None
+    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
 
 
 def _lengths_on_the_globe(shapes: Shapes, system: pyproj.CRS) -> Floats:
     parts, owners = shapely.get_parts(shapes, return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
-    to_degrees = _transformer(system, pyproj.CRS("EPSG:4326")).transform
-    lons, lats = to_degrees(points[:, 0], points[:, 1])
+    lons, lats = _in_degrees(system, points).T
     steps = np.asarray(pyproj.Geod(ellps="WGS84").line_lengths(lons, lats))
     is_along = part[1:] == part[:-1]
     return np.bincount(owners[part[1:]][is_along], steps[is_along], len(shapes)).astype(float)
