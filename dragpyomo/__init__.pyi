@@ -21,8 +21,7 @@ from .report.page import write_report
 from .solving.backends.solvers import solvers
 from .solving.recursion import stage_lp, value_at
 from .solving.solution import Solution
-from .solving.solve import resume, solve, solve_model
-from .solving.storage.loading import load_solution
+from .solving.solve import load_solution, resume, solve, solve_model
 from .solving.verification import verify
 from .studies.comparisons.compare import compare
 from .studies.comparisons.deception import value_of_deception

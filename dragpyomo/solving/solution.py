@@ -19,8 +19,8 @@ from dragpyomo.evaluation import walk
 from dragpyomo.evaluation.payoffs import by_type
 from dragpyomo.evaluation.profile import ProfileView
 from dragpyomo.evaluation.simulation import play_columns, simulation_table
+from dragpyomo.solving import saving
 from dragpyomo.solving.equilibrium import Equilibrium
-from dragpyomo.solving.storage import saving
 from dragpyomo.solving.summary import CHECK_COLUMNS, LOG_COLUMNS
 from dragpyomo.solving.unfinished import is_unfinished, span
 from dragpyomo.support.arrays import Floats

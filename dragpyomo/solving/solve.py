@@ -1,4 +1,4 @@
-"""Solving a game, going on from a solution, and solving an edited model."""
+"""The ways to a solution: solve a game or an edited model, search on, or open a saved one."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,11 +15,13 @@ from dragpyomo.dynamics.base_game import BaseGame, start_of
 from dragpyomo.dynamics.history import At, History
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import WriteError, warn
+from dragpyomo.game.rewards import Reward
+from dragpyomo.io.solution_file import read_solution_file, stored_game
+from dragpyomo.solving import saving
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
 from dragpyomo.solving.solution import Solution, equilibrium_of
-from dragpyomo.solving.storage import saving
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.files import PathLike, check_writable, keeping_the_answer
 from dragpyomo.support.progress import Progress
@@ -213,6 +216,47 @@ def solve_model(
     from dragpyomo.solving.tree.edited import solve_edited
 
     return Solution(*solve_edited(model, Settings(solver, options or {}, time_limit=time_limit)))
+
+
+def load_solution(
+    path: PathLike, reward: Reward | None = None, *, game: BaseGame | type[BaseGame] | None = None
+) -> Solution:
+    """Read a solution that `Solution.save` or a checkpoint wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+    reward : callable, optional
+        The game's Python reward, if it had one. A file holds no code.
+    game : CustomGame or its class, optional
+        The game, if it was one of your own. Its prior, horizon and discount come from the file.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, or `reward` or `game` is not the one that was solved for.
+    CheckError
+        If its strategies do not fit its game, or its exact answer is not proved.
+
+    Warns
+    -----
+    DragWarning
+        If it is the answer to an edited model, and not to the game in the file.
+
+    Examples
+    --------
+    >>> _ = drag.solve(drag.load("paper").replace(horizon=6), checkpoint="paper.json")
+    >>> drag.load_solution("paper.json").game.horizon
+    6
+    """
+    content = read_solution_file(Path(path))
+    stored = stored_game(Path(path), content, reward, game)
+    return Solution(stored, saving.restore(path, stored, content))
 
 
 def solve_game(game: BaseGame, settings: Settings) -> Solution:

@@ -1,3 +1,0 @@
-"""Saving a solution, and opening it again."""
-
-__all__: list[str] = []
