@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     import pyomo.environ as pyo
 
     from dragpyomo.proofs.checker import Proved
-    from dragpyomo.solving.exact.answer import ExactAnswer
+    from dragpyomo.solving.exact.proof import ExactAnswer
 
 # A move made at least this often counts among the best, whatever the gap does to its payoff.
 _OFTEN = 1e-3

@@ -29,7 +29,7 @@ from dragpyomo.support.text import abridged, excerpt, figure
 from dragpyomo.support.values import as_whole, checked
 
 if TYPE_CHECKING:
-    from dragpyomo.solving.exact.answer import ExactAnswer
+    from dragpyomo.solving.exact.proof import ExactAnswer
 
 _BEAM = 200
 _Table = TypeVar("_Table", pd.Series, pd.DataFrame)

@@ -18,10 +18,9 @@ from dragpyomo.dynamics.tree import Tree
 from dragpyomo.game.rational_rules import rational_rules
 from dragpyomo.io import solution_file
 from dragpyomo.solving.exact.elimination import Factors
-from dragpyomo.solving.exact.pivoting import pivot_to_optimum
 from dragpyomo.solving.exact.program import TreeProgram
 from dragpyomo.solving.exact.proof import proved_value
-from dragpyomo.solving.exact.vertex import Vertex
+from dragpyomo.solving.exact.simplex import Vertex, pivot_to_optimum
 from dragpyomo.support.rationals import as_written, completed
 from general import general_games
 from support import ALL_REWARDS, ROOT, SYSTEM_SOLVERS, games, tiny

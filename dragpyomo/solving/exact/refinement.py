@@ -17,8 +17,7 @@ from dragpyomo.solving.backends.failures import seconds_left
 from dragpyomo.solving.backends.highs import new_highs, pass_program, run, stop_by
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.exact.elimination import Sparse
-from dragpyomo.solving.exact.pivoting import pivot_to_optimum
-from dragpyomo.solving.exact.vertex import RationalProgram, Vertex
+from dragpyomo.solving.exact.simplex import RationalProgram, Vertex, pivot_to_optimum
 from dragpyomo.support.arrays import Floats, offsets
 from dragpyomo.support.linear import LinearProgram
 from dragpyomo.support.rationals import ONE, ZERO
