@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from dragpyomo.support import extras
-from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import command_line
 
 
 def test_a_posix_shell_gets_each_word_back(monkeypatch):

@@ -11,7 +11,7 @@ from dragpyomo.cli.inputs import game_of, sites_of, solution_of, solver_settings
 from dragpyomo.cli.plot import add_picture, prepare_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.cli.status import Status
-from dragpyomo.game.wording import type_noun
+from dragpyomo.game.keys import type_noun
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, span
 from dragpyomo.support.text import excerpt, figure, listed

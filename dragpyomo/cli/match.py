@@ -16,10 +16,16 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.evaluation.simulation import draw, take_stage
 from dragpyomo.evaluation.walk import ending
 from dragpyomo.game.grid import Cell, cells_of
-from dragpyomo.game.keys import homes_of, map_of, stops_of
+from dragpyomo.game.keys import (
+    allocations_are_assets,
+    homes_of,
+    map_of,
+    stops_of,
+    truth_noun,
+    types_are_assets,
+)
 from dragpyomo.game.routes import weighted_arcs
 from dragpyomo.game.rules import UNSEEN
-from dragpyomo.game.wording import allocations_are_assets, truth_noun, types_are_assets
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import caveat, is_unfinished, span
 from dragpyomo.support.text import excerpt, figure, one_of, suggestion

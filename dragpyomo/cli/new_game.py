@@ -21,8 +21,7 @@ from dragpyomo.io.linked_files import read_linked_files
 from dragpyomo.io.networks.network import READING_KEYS, Network
 from dragpyomo.io.networks.tables.columns import NO_ENDS, ROLES
 from dragpyomo.support.files import check_writable, write_text
-from dragpyomo.support.shell import command_line
-from dragpyomo.support.text import counted, excerpt, figure, one_of, printable
+from dragpyomo.support.text import command_line, counted, excerpt, figure, one_of, printable
 from dragpyomo.support.values import Checklist
 
 #: The threat, in trips to an asset. Much less, and the Attacker would not care which is true.

@@ -8,7 +8,7 @@ from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import solution_of, status_of
 from dragpyomo.cli.screen import chance, field, number, say, small
 from dragpyomo.dynamics.history import history_of
-from dragpyomo.game.wording import truth_noun
+from dragpyomo.game.keys import truth_noun
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.solve import resume_solution
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide

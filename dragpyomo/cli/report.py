@@ -9,7 +9,7 @@ from dragpyomo.cli.screen import say
 from dragpyomo.cli.writing import value_shown_on_failure
 from dragpyomo.errors import InputError
 from dragpyomo.support.files import check_writable
-from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import command_line
 
 _NOT_FLAGS = ("command", "module", "game", "output")
 

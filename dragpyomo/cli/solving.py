@@ -16,15 +16,13 @@ from dragpyomo.cli.writing import unsaved_told_last
 from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.errors import SolverError
-from dragpyomo.game.keys import variant_phrases
-from dragpyomo.game.wording import allocating
+from dragpyomo.game.keys import allocating, variant_phrases
 from dragpyomo.io.solution_file import is_solution_file
 from dragpyomo.solving.solution import equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span, span
 from dragpyomo.studies.comparisons.deception import Deception
 from dragpyomo.support.progress import Progress
-from dragpyomo.support.shell import command_line
-from dragpyomo.support.text import counted, figure, printable
+from dragpyomo.support.text import command_line, counted, figure, printable
 
 _SUMMARY = (
     "value lower upper gap method solver solver_version converged stopped edited sizes times notes"

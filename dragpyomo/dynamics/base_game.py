@@ -7,7 +7,7 @@ from typing import Any, Self
 from dragpyomo.dynamics.history import At, History, history_of, read_position
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
-from dragpyomo.dynamics.size import tree_size
+from dragpyomo.dynamics.tree import tree_size
 from dragpyomo.errors import InputError
 from dragpyomo.support.text import excerpt
 

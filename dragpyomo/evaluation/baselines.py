@@ -16,8 +16,13 @@ from dragpyomo.dynamics.stage import Stage
 from dragpyomo.errors import warn
 from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Move
-from dragpyomo.game.keys import map_of, stakes_of, stops_of
-from dragpyomo.game.wording import allocations_are_assets, types_are_assets
+from dragpyomo.game.keys import (
+    allocations_are_assets,
+    map_of,
+    stakes_of,
+    stops_of,
+    types_are_assets,
+)
 from dragpyomo.support.arrays import Floats, normalised, one_hot, uniform
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.text import excerpt

@@ -1,8 +1,9 @@
 """A `CustomGame` as `Dynamics`: its methods are asked once for each state, and checked."""
 
+import dataclasses
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterator, Mapping, Set, Sized
 from itertools import islice, product
 from typing import Any, TypeVar
 
@@ -11,11 +12,10 @@ import numpy as np
 from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
 from dragpyomo.errors import InputError
-from dragpyomo.game.state_names import state_name
 from dragpyomo.support import values
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.limits import MAX_ALLOCATIONS, MAX_MOVES, MAX_TYPES
-from dragpyomo.support.text import excerpt, listed
+from dragpyomo.support.text import excerpt, listed, printable
 from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 from dragpyomo.support.values import Checklist, checked
 
@@ -26,6 +26,8 @@ Named = dict[str, Any]
 FIELDS = ("types", "prior", "start", "horizon", "discount", "name")
 _ARGUMENTS = ("state", "type", "move", "allocation")
 _OUTCOMES = "a dict such as {(signal, next_state): 1}"
+#: The name of the state None.
+OVER = "over"
 
 
 class CustomDynamics(Dynamics):
@@ -187,3 +189,29 @@ def _outcomes(given: object) -> list[tuple[str, State, float]]:
     if abs(total - 1) > ROUNDING:
         return [(signal, after, p / total) for signal, after, p in outcomes]
     return outcomes
+
+
+def state_name(state: object) -> str:
+    """It is the same in every run of Python."""
+    if state is None:
+        return OVER
+    text = printable(_text(state)).replace("\n", r"\n")
+    return text if text.strip() else repr(text)
+
+
+def _text(value: object) -> str:
+    """As `str`, but with no spaces in a tuple, no address, and no order that hashing decides."""
+    kind = type(value)
+    if kind.__str__ is not object.__str__:
+        return str(value)
+    if isinstance(value, tuple):
+        return f"({','.join(map(_text, value))})"
+    if isinstance(value, Set):
+        return f"{{{','.join(sorted(map(_text, value)))}}}"
+    if dataclasses.is_dataclass(value):
+        parts = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
+    elif kind.__repr__ is object.__repr__:
+        parts = list(getattr(value, "__dict__", {}).values())
+    else:
+        return str(value)
+    return kind.__name__ + _text(tuple(parts))

@@ -11,7 +11,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
-from dragpyomo.dynamics.size import tree_size
+from dragpyomo.dynamics.tree import tree_size
 from dragpyomo.errors import InputError
 from dragpyomo.game import cautions, keys, networkx_graph
 from dragpyomo.game.fields import GRAPH_FIELDS, validate

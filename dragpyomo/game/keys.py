@@ -1,7 +1,5 @@
 """A game's keys, each declared once: how it is checked, stored, worded and warned of."""
 
-# ruff: noqa: RUF009 (`_key` returns a dataclass field)
-
 from __future__ import annotations
 
 import math
@@ -212,3 +210,26 @@ def stops_of(game: Keys) -> frozenset[str]:
     """The assets' nodes that no route passes through, since the game always ends there."""
     sites = zip(game.asset_nodes, stakes_of(game).worth().T, strict=True)
     return frozenset(node for node, worth in sites if game.decoys_end or worth.all())
+
+
+def types_are_assets(game: object) -> bool:
+    """Wherever they are, output speaks of assets, as the paper does."""
+    return isinstance(game, Keys) and stakes_of(game).has_usual_types
+
+
+def allocations_are_assets(game: object) -> bool:
+    return isinstance(game, Keys) and stakes_of(game).has_usual_allocations
+
+
+def type_noun(game: object) -> str:
+    return "asset" if types_are_assets(game) else "type"
+
+
+def truth_noun(game: object) -> str:
+    """What the Defender knows and the Attacker does not."""
+    return "true asset" if types_are_assets(game) else "type"
+
+
+def allocating(game: object) -> str:
+    """The verb that goes between "The Defender" and an allocation's name."""
+    return "allocates to" if allocations_are_assets(game) else "chooses"

@@ -20,8 +20,7 @@ from dragpyomo.io.solution_file import is_solution_file, read_solution_file, sto
 from dragpyomo.support.files import PathLike, composed, read_text, write_text
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.limits import MAX_EDGES, MAX_FILE_MEGABYTES, MAX_NESTING, check_size
-from dragpyomo.support.shell import command_line
-from dragpyomo.support.text import excerpt, listed, printable, suggestion
+from dragpyomo.support.text import command_line, excerpt, listed, printable, suggestion
 from dragpyomo.support.values import Checklist
 
 _FORMS = ("grid", "edges", "network")

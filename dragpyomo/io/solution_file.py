@@ -11,9 +11,8 @@ import numpy as np
 from dragpyomo.dynamics.edited import edit_notice
 from dragpyomo.errors import InputError, Problems, silenced, warn
 from dragpyomo.game.custom import CustomGame
-from dragpyomo.game.custom_record import custom_record, recognised
 from dragpyomo.game.game import Game, known_fields
-from dragpyomo.game.record import reward_sample, stored_record
+from dragpyomo.game.record import custom_record, recognised, reward_sample, stored_record
 from dragpyomo.game.rewards import MarkovReward, Reward
 from dragpyomo.support.files import PathLike, read_text, write_text
 from dragpyomo.support.text import excerpt

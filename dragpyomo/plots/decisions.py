@@ -9,7 +9,7 @@ from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import require_game
-from dragpyomo.game.wording import type_noun
+from dragpyomo.game.keys import type_noun
 from dragpyomo.plots import style
 from dragpyomo.plots.history_panels import caveat_along, draw_lead_up
 from dragpyomo.plots.maps import positions

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.evaluation.distribution import Shares
 from dragpyomo.game.game import Game, require_game
-from dragpyomo.game.wording import allocations_are_assets, types_are_assets
+from dragpyomo.game.keys import allocations_are_assets, types_are_assets
 from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import FAINTEST, TypePlay, play_given
 from dragpyomo.plots.maps import Positions, draw_map, positions

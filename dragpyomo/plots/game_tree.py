@@ -12,8 +12,8 @@ from matplotlib.transforms import ScaledTranslation
 
 from dragpyomo.dynamics.history import History
 from dragpyomo.game.game import Game
+from dragpyomo.game.keys import allocations_are_assets, type_noun, types_are_assets
 from dragpyomo.game.rules import UNSEEN
-from dragpyomo.game.wording import allocations_are_assets, type_noun, types_are_assets
 from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_ends
 from dragpyomo.solving.solution import Solution, equilibrium_of

@@ -13,7 +13,7 @@ from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import Game
-from dragpyomo.game.wording import type_noun
+from dragpyomo.game.keys import type_noun
 from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_ends
 from dragpyomo.solving.equilibrium import Equilibrium

@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation.walk import Play
 from dragpyomo.game.game import Game, require_game
-from dragpyomo.game.wording import allocations_are_assets, types_are_assets
+from dragpyomo.game.keys import allocations_are_assets, types_are_assets
 from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_given
 from dragpyomo.plots.maps import Positions, draw_map, positions

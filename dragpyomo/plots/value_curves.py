@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.errors import InputError
-from dragpyomo.game.wording import type_noun
+from dragpyomo.game.keys import type_noun
 from dragpyomo.plots import style
 from dragpyomo.solving.methods import method_named
 from dragpyomo.solving.recursion import value_from

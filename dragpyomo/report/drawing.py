@@ -9,8 +9,7 @@ import numpy as np
 from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Edge
 from dragpyomo.game.grid import cells_of
-from dragpyomo.game.keys import map_of
-from dragpyomo.game.wording import types_are_assets
+from dragpyomo.game.keys import map_of, types_are_assets
 from dragpyomo.plots.maps import positions
 
 #: A larger map is cut down to the part nearest the play, to keep the page small and quick.

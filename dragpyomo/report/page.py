@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import CheckError
-from dragpyomo.game import wording
+from dragpyomo.game import keys
 from dragpyomo.game.game import Game
 from dragpyomo.report import convergence, formats, provenance, studies
 from dragpyomo.report.drawing import map_record
@@ -117,9 +117,9 @@ def _plain_facts(solution: Solution) -> dict[str, Any]:
         "is_edited": equilibrium.profile.may_be_edited,
         "edit_notice": equilibrium.edit_notice,
         "has_other_edits": equilibrium.profile.has_other_edits,
-        "truth": wording.truth_noun(game),
-        "types_are_assets": wording.types_are_assets(game),
-        "allocations_are_assets": wording.allocations_are_assets(game),
+        "truth": keys.truth_noun(game),
+        "types_are_assets": keys.types_are_assets(game),
+        "allocations_are_assets": keys.allocations_are_assets(game),
         "facts": provenance.map_facts(game) if isinstance(game, Game) else None,
         "charts": convergence.charts(solution.log),
         "chart_size": (convergence.WIDTH, convergence.HEIGHT),

@@ -8,7 +8,7 @@ from typing import Any, Protocol, cast
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
-from dragpyomo.dynamics.size import history_limit, tree_size
+from dragpyomo.dynamics.tree import history_limit, tree_size
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.summary import Summary

@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dragpyomo.errors import InputError
-from dragpyomo.support.shell import command_line
+from dragpyomo.support.text import command_line
 
 #: What each extra installs, by the names that both pip and `import` take.
 _LIBRARIES = {

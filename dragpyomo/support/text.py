@@ -4,7 +4,9 @@ import difflib
 import json
 import re
 import reprlib
+import shlex
 import shutil
+import sys
 import textwrap
 from collections.abc import Collection, Iterable
 from decimal import Decimal
@@ -20,6 +22,7 @@ _WHOLE = re.compile(
     r"|(?:[=≤≥]|\b(?:gap|VoD|lat|lon)) -?\d(?:[\d.]*% to )?"  # A figure with its label.
 )
 _PIP_COMMAND = " -m pip install "
+_PLAIN_ON_WINDOWS = re.compile(r"[\w.:/\\+~-]+")
 
 
 def printable(text: str) -> str:
@@ -107,3 +110,18 @@ def wrapped(text: str, indent: str = "") -> str:
 def abridged(fraction: str, most: int = 60) -> str:
     """A fraction's text, or only its size if that is too long to read."""
     return fraction if len(fraction) <= most else f"a fraction of {len(fraction):,} characters"
+
+
+def command_line(*words: str) -> str:
+    """A command that a user can paste into their own shell."""
+    on_windows = sys.platform == "win32"
+    return " ".join(map(_quoted_for_windows if on_windows else shlex.quote, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    """`subprocess.list2cmdline` quotes spaces alone, and leaves & or a comma to the shell."""
+    if _PLAIN_ON_WINDOWS.fullmatch(word):
+        return word
+    # Backslashes are special only before a quote, the closing one included.
+    doubled = re.sub(r'(\\+)(?="|\Z)', r"\1\1", word)
+    return '"' + doubled.replace('"', r"\"") + '"'

@@ -13,9 +13,9 @@ from hypothesis import assume, given, settings
 import dragpyomo as drag
 from custom_games import Bidding, Matching, Smuggling
 from dragpyomo.dynamics.base_game import dynamics_of, start_of
+from dragpyomo.game.custom_rules import state_name
 from dragpyomo.game.keys import map_of
 from dragpyomo.game.record import game_record
-from dragpyomo.game.state_names import state_name
 from support import ROOT, SOLVERS, all_histories, answers, earned
 from variants import mixtures
 

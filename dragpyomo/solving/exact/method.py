@@ -10,8 +10,7 @@ from flint import fmpq
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.size import history_limit, tree_size
-from dragpyomo.dynamics.tree import Tree
+from dragpyomo.dynamics.tree import Tree, history_limit, tree_size
 from dragpyomo.errors import CheckError, LimitError
 from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem

@@ -22,7 +22,7 @@ from dragpyomo.evaluation.profile import Profile
 from dragpyomo.evaluation.state_response import StateResponse
 from dragpyomo.evaluation.strategy import Dependence, FalseClaim, Strategy
 from dragpyomo.game.custom import CustomGame
-from dragpyomo.game.custom_record import custom_record
+from dragpyomo.game.record import custom_record
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_whole_game

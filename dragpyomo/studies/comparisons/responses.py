@@ -4,8 +4,7 @@ import math
 from typing import Any, Self
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
-from dragpyomo.dynamics.size import history_limit, tree_size
-from dragpyomo.dynamics.tree import Tree
+from dragpyomo.dynamics.tree import Tree, history_limit, tree_size
 from dragpyomo.errors import InputError, LimitError, warn
 from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import BestResponse, the_one_given, tree_response

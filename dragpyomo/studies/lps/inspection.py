@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.history import History, acting_position, history_of
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.size import check_tree_size
+from dragpyomo.dynamics.tree import check_tree_size
 from dragpyomo.errors import InputError, LimitError
 from dragpyomo.evaluation.walk import Pair, walk
 from dragpyomo.formulation import families, single_rows

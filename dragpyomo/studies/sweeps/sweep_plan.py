@@ -14,10 +14,9 @@ from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.beliefs import among_others
 from dragpyomo.errors import InputError, LimitError, Problems
 from dragpyomo.game.custom import CustomGame
-from dragpyomo.game.custom_record import custom_record
+from dragpyomo.game.custom_rules import state_name
 from dragpyomo.game.game import Game
-from dragpyomo.game.record import game_record, reward_sample
-from dragpyomo.game.state_names import state_name
+from dragpyomo.game.record import custom_record, game_record, reward_sample
 from dragpyomo.studies.sweeps.sweep_file import RESULTS
 from dragpyomo.support.text import listed
 from dragpyomo.support.values import as_list, as_probability, as_table, checked
