@@ -1,7 +1,9 @@
-"""Strategies and beliefs as users give them, which is as functions of the history."""
+"""Strategies that say what they depend on, and users' functions of the history as such."""
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,10 @@ from dragpyomo.dynamics.history import History, acting_position, history_of
 from dragpyomo.dynamics.players import DEFENDER, SOLE, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Stage
 from dragpyomo.errors import DragError, InputError
 from dragpyomo.evaluation.baselines import declared_table
 from dragpyomo.evaluation.profile import ProfileView, profile_of
-from dragpyomo.evaluation.strategy import Dependence, Strategy
 from dragpyomo.support.arrays import Floats, one_hot
 from dragpyomo.support.text import excerpt, listed, suggestion
 from dragpyomo.support.tolerances import ACCEPTABLE, NEGLIGIBLE
@@ -21,6 +23,31 @@ from dragpyomo.support.values import as_name
 
 #: A user's strategy: `attacker(h)`, `defender(h, type)`, or `defender(h)` with a row per type.
 StrategyFunction = Callable[..., Any]
+
+
+class Dependence(Enum):
+    """What a strategy needs to know, apart from its own type."""
+
+    STATE = auto()
+    STATE_AND_TIME = auto()
+    HISTORY = auto()
+    #: What a solution carries from each history to the next.
+    MEMORY = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    player: Player
+    depends_on: Dependence
+    #: σ_h or τ_h^θ: the chance of each action at a position, for the type with a given index.
+    chances: Callable[[Position, int], Floats]
+    #: The solution whose memory it depends on.
+    solution: object = None
+    #: A baseline's chances at any stage, as [action, type].
+    table: Callable[[Stage], Floats] | None = None
+
+    def __call__(self, position: Position, type_: int = SOLE) -> Floats:
+        return self.chances(position, type_)
 
 
 def strategy_of(dynamics: Dynamics, player: Player, function: StrategyFunction) -> Strategy:

@@ -11,9 +11,8 @@ from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import InputError
 from dragpyomo.evaluation import induction
-from dragpyomo.evaluation.functions import StrategyFunction, as_function
+from dragpyomo.evaluation.functions import Strategy, StrategyFunction, as_function
 from dragpyomo.evaluation.simulation import pair_of
-from dragpyomo.evaluation.strategy import Strategy
 from dragpyomo.evaluation.walk import MAX_VISITS, type_values, walk
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.values import as_whole, checked

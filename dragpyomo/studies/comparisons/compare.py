@@ -14,10 +14,9 @@ from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import LimitError, warn
 from dragpyomo.evaluation.baselines import baselines, player_of
 from dragpyomo.evaluation.distribution import Budget, play_distribution
-from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
+from dragpyomo.evaluation.functions import Strategy, StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import tree_response
 from dragpyomo.evaluation.state_response import StateResponse
-from dragpyomo.evaluation.strategy import Strategy
 from dragpyomo.solving.solution import Solution, equilibrium_of, require_a_game, require_whole_game
 from dragpyomo.solving.unfinished import is_unfinished, value_bounds
 from dragpyomo.studies.comparisons.deception import as_solution

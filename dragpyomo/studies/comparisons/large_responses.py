@@ -14,13 +14,12 @@ from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import LimitError
-from dragpyomo.evaluation.fixed import Fixed
-from dragpyomo.evaluation.functions import StrategyFunction, as_function
+from dragpyomo.evaluation.fixed import FalseClaim, Fixed
+from dragpyomo.evaluation.functions import Dependence, Strategy, StrategyFunction, as_function
 from dragpyomo.evaluation.memories import Memories
 from dragpyomo.evaluation.payoffs import BestResponse
 from dragpyomo.evaluation.profile import Profile
 from dragpyomo.evaluation.state_response import StateResponse
-from dragpyomo.evaluation.strategy import Dependence, FalseClaim, Strategy
 from dragpyomo.game.custom import CustomGame
 from dragpyomo.game.record import custom_record
 from dragpyomo.solving.equilibrium import Equilibrium

@@ -6,9 +6,8 @@ from typing import Any, Self
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.tree import Tree, history_limit, tree_size
 from dragpyomo.errors import InputError, LimitError, warn
-from dragpyomo.evaluation.functions import StrategyFunction, strategy_of
+from dragpyomo.evaluation.functions import Strategy, StrategyFunction, strategy_of
 from dragpyomo.evaluation.payoffs import BestResponse, the_one_given, tree_response
-from dragpyomo.evaluation.strategy import Strategy
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.solution import Solution, require_whole_game
 from dragpyomo.solving.unfinished import span, value_bounds
