@@ -27,12 +27,12 @@ from .studies.comparisons.compare import compare
 from .studies.comparisons.deception import value_of_deception
 from .studies.comparisons.reproduction import reproduce
 from .studies.comparisons.responses import best_response, exploitability
-from .studies.curve.value_curve import value_curve
 from .studies.decisions.placing import place
 from .studies.lps.crosscheck import crosscheck
 from .studies.lps.inspection import inspect
 from .studies.lps.ranges import payoff_range
 from .studies.sweeps.sweep import sweep
+from .studies.value_curve import value_curve
 
 __version__: str
 __all__ = [

@@ -20,8 +20,8 @@ from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tangents import prior_ends
 from dragpyomo.solving.unfinished import is_wide
 from dragpyomo.studies.comparisons.deception import with_ranges
-from dragpyomo.studies.curve.value_curve import DEFAULT_BAND, value_curve
 from dragpyomo.studies.sweeps.sweep_file import RESULTS
+from dragpyomo.studies.value_curve import DEFAULT_BAND, value_curve
 from dragpyomo.support.text import excerpt, figure, one_of
 
 _FIGURES = [name for name, kind in RESULTS.items() if kind is float and name != "seconds"]

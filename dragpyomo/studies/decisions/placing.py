@@ -15,8 +15,7 @@ from dragpyomo.solving.gap import gap_floor
 from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import DEFAULT_MEMORY_LIMIT, Settings
 from dragpyomo.solving.solve import solve_game
-from dragpyomo.studies.decisions.race import Finding, Race
-from dragpyomo.studies.decisions.sites import candidates, moved
+from dragpyomo.studies.decisions.race import Finding, Race, candidates, moved
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import listed, one_of
 from dragpyomo.support.values import as_name, as_whole, checked

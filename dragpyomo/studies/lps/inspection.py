@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
 from dragpyomo.dynamics.history import History, acting_position, history_of
@@ -15,7 +16,6 @@ from dragpyomo.dynamics.tree import check_tree_size
 from dragpyomo.errors import InputError, LimitError
 from dragpyomo.evaluation.walk import Pair, walk
 from dragpyomo.formulation import families, single_rows
-from dragpyomo.formulation.algebra import bound_of, objective_text, row_text
 from dragpyomo.formulation.duality import player_of, read_variables
 from dragpyomo.formulation.families import Index
 from dragpyomo.formulation.matrix import compile_model
@@ -24,7 +24,7 @@ from dragpyomo.formulation.problem import Problem, origin_of
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tree.edited import current_problem
 from dragpyomo.solving.tree.tables import TableProfile
-from dragpyomo.support.text import excerpt, one_of, suggestion
+from dragpyomo.support.text import excerpt, figure, one_of, suggestion
 from dragpyomo.support.tolerances import ACCEPTABLE, SOLVER_RESOLUTION
 from dragpyomo.support.values import as_whole, checked
 
@@ -234,10 +234,38 @@ class _Entry:
         if item.ctype is pyo.Var:
             return place | {"value": slack}
         if item.ctype is pyo.Objective:
-            return place | {"algebra": objective_text(item), "value": slack}
+            return place | {"algebra": _objective_text(item), "value": slack}
         activity = pyo.value(item.body) + 0.0 if is_solved else math.nan
         dual = self.model.dual.get(item, 0.0) + 0.0 if is_solved else math.nan
         twin = _dual_name(self.model, self.component)
-        values = row_text(item), activity, bound_of(item), slack, dual
+        values = _row_text(item), activity, _bound_of(item), slack, dual
         names = families.label(twin, self.index) if twin else ""
         return place | dict(zip(_ROW_COLUMNS, (*values, names), strict=True))
+
+
+def _row_text(row: Any) -> str:
+    sign = "=" if row.equality else "≥" if row.ub is None else "≤"
+    floor = f"{figure(row.lb)} ≤ " if sign == "≤" and row.lb is not None else ""
+    return f"{floor}{_sum_text(row.body)} {sign} {figure(_bound_of(row))}"
+
+
+def _bound_of(row: Any) -> float:
+    """The number on a row's right."""
+    return float(row.lb if row.ub is None else row.ub)
+
+
+def _objective_text(objective: Any) -> str:
+    sense = "maximise" if objective.sense == pyo.maximize else "minimise"
+    return f"{sense} {_sum_text(objective.expr)}"
+
+
+def _sum_text(expression: Any) -> str:
+    form = generate_standard_repn(expression)
+    terms = [
+        f"{'-' if c < 0 else '+'} {'' if abs(c) == 1 else figure(abs(c)) + ' '}"
+        f"{families.label(variable.parent_component().local_name, variable.index())}"
+        for c, variable in zip(form.linear_coefs, form.linear_vars, strict=True)
+    ]
+    if form.constant or not terms:
+        terms.append(f"{'-' if form.constant < 0 else '+'} {figure(abs(form.constant))}")
+    return " ".join(terms).removeprefix("+ ")

@@ -2,7 +2,7 @@
 
 import math
 from bisect import insort
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -17,7 +17,6 @@ from dragpyomo.solving.gap import gap_floor, relative_gap
 from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tangents import Probe, Prober, prior_ends
-from dragpyomo.studies.curve.lines import crossing_of, height_at, on_line, upper_hull
 from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import listed, one_of
 from dragpyomo.support.values import as_nonnegative, as_whole, checked
@@ -25,6 +24,8 @@ from dragpyomo.support.values import as_nonnegative, as_whole, checked
 DEFAULT_BAND = 1e-3
 #: For two neighbouring probes: how much is unknown between them, and where to probe next.
 Doubt = Callable[[Probe, Probe], tuple[Any, Any]]
+#: In floats or in Fractions alike. A tangent is such a pair too: its heights at the shares 0 and 1.
+Point = tuple[Any, Any]
 
 
 def value_curve(
@@ -139,14 +140,14 @@ def _breakpoints(prober: Prober, status: Progress) -> list[tuple[Any, ...]]:
     tolerance = prober.tolerance
 
     def doubt(left: Probe, right: Probe) -> tuple[Any, Any]:
-        share = crossing_of(left.tangent, right.tangent)
+        share = _crossing_of(left.tangent, right.tangent)
         if share is None or not left.share < share < right.share:
             return 0, left.share
-        chord = on_line((left.share, left.upper), (right.share, right.upper), share)
-        return height_at(left.tangent, share) - chord - tolerance, share
+        chord = _on_line((left.share, left.upper), (right.share, right.upper), share)
+        return _height_at(left.tangent, share) - chord - tolerance, share
 
     probes = {p.share: p for p in _probed(prober, 0 * tolerance, doubt, math.inf, status)}
-    corners = upper_hull(((share, probe.upper) for share, probe in probes.items()), tolerance)
+    corners = _upper_hull(((share, probe.upper) for share, probe in probes.items()), tolerance)
     return [(p, (probes[p].lower + upper) / 2, probes[p].lower, upper) for p, upper in corners]
 
 
@@ -156,12 +157,15 @@ def _band_doubt(gap: float, floor: float) -> Doubt:
         margin = (right.share - left.share) / 10
         if not tangents:
             return math.inf, left.share + 5 * margin
-        crossing = crossing_of(left.tangent, right.tangent)
+        crossing = _crossing_of(left.tangent, right.tangent)
         shares = [left.share, right.share]
         shares += [crossing] if crossing is not None and left.share < crossing < right.share else []
         chord = (left.share, left.lower), (right.share, right.lower)
         width, share = max(
-            (min(height_at(tangent, share) for tangent in tangents) - on_line(*chord, share), share)
+            (
+                min(_height_at(tangent, share) for tangent in tangents) - _on_line(*chord, share),
+                share,
+            )
             for share in shares
         )
         least, most = min(left.lower, right.lower), max(left.upper, right.upper) + width
@@ -177,17 +181,47 @@ def _band_doubt(gap: float, floor: float) -> Doubt:
 
 def _band(probes: Sequence[Probe]) -> list[tuple[Any, ...]]:
     """The value is concave, so it lies over the hull of the lower bounds and under each tangent."""
-    floor = upper_hull((probe.share, probe.lower) for probe in probes)
+    floor = _upper_hull((probe.share, probe.lower) for probe in probes)
     tangents = [probe.tangent for probe in probes if probe.tangent]
     # The tangents that are lowest somewhere are a hull too, of their slopes and their depths.
     depths = {at_1 - at_0: -at_0 for at_0, at_1 in sorted(tangents, reverse=True)}
-    lowest = [(-depth, slope - depth) for slope, depth in upper_hull(sorted(depths.items()))]
+    lowest = [(-depth, slope - depth) for slope, depth in _upper_hull(sorted(depths.items()))]
     crossings = {
-        round(x, 12) for pair in pairwise(lowest) if (x := crossing_of(*pair)) and 0 < x < 1
+        round(x, 12) for pair in pairwise(lowest) if (x := _crossing_of(*pair)) and 0 < x < 1
     }
     rows = []
     for share in sorted(crossings | {share for share, _ in floor}):
         lower = float(np.interp(share, *np.transpose(floor)))
-        upper = max(lower, min((height_at(line, share) for line in lowest), default=math.inf))
+        upper = max(lower, min((_height_at(line, share) for line in lowest), default=math.inf))
         rows.append((share, (lower + upper) / 2, lower, upper))
     return rows
+
+
+def _upper_hull(points: Iterable[Point], tolerance: Any = 0) -> list[Point]:
+    """The corners of the least concave function over some points, which come from left to right."""
+    corners: list[Point] = []
+    for point in points:
+        while len(corners) > 1:
+            x, y = corners[-1]
+            if y > _on_line(corners[-2], point, x) + tolerance:
+                break
+            corners.pop()
+        corners.append(point)
+    return corners
+
+
+def _crossing_of(first: Point | None, second: Point | None) -> Any:
+    """The share at which two tangents meet, or None."""
+    if first is None or second is None:
+        return None
+    at_0, at_1 = first[0] - second[0], first[1] - second[1]
+    return None if at_0 == at_1 else at_0 / (at_0 - at_1)
+
+
+def _height_at(tangent: Any, share: Any) -> Any:
+    return _on_line((0, tangent[0]), (1, tangent[1]), share)
+
+
+def _on_line(left: Point, right: Point, x: Any) -> Any:
+    """The height at x of the line through two points."""
+    return left[1] + (right[1] - left[1]) * (x - left[0]) / (right[0] - left[0])

@@ -1,3 +1,0 @@
-"""The value as a function of the prior."""
-
-__all__: list[str] = []
