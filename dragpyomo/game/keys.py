@@ -1,5 +1,7 @@
 """A game's keys, each declared once: how it is checked, stored, worded and warned of."""
 
+# ruff: noqa: RUF009 (`_key` returns a dataclass field)
+
 from __future__ import annotations
 
 import math

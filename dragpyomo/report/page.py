@@ -3,19 +3,26 @@
 import base64
 import datetime
 import hashlib
+import json
+import platform
+from importlib.metadata import version
 from importlib.resources import files
 from typing import Any
 
 import jinja2
 from markupsafe import Markup
 
+from dragpyomo import __version__
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.errors import CheckError
 from dragpyomo.game import keys
 from dragpyomo.game.game import Game
-from dragpyomo.report import convergence, formats, provenance, studies
+from dragpyomo.game.keys import map_of, stakes_of, stops_of
+from dragpyomo.game.record import game_record
+from dragpyomo.game.routes import reach_from
+from dragpyomo.io.game_file import game_text
+from dragpyomo.report import convergence, formats, studies
 from dragpyomo.report.drawing import map_record
-from dragpyomo.report.habits import habits
 from dragpyomo.report.plays import StoredPlay
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span
@@ -28,6 +35,8 @@ from dragpyomo.support.text import abridged
 # Each file may build on those before it.
 _STYLES = ("page.css", "controls.css", "pictures.css", "media.css")
 _SCRIPTS = ("elements.js", "play.js", "viewport.js", "map.js", "panel.js", "main.js")
+_LIBRARIES = ("numpy", "scipy", "pyomo", "numba")
+_LISTED_EDGES = 500
 
 
 def write_report(
@@ -98,7 +107,7 @@ def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str
         "deception": deception,
         "slopes": slopes,
         "comparison": comparison,
-        "habits": habits(equilibrium),
+        "habits": studies.habits(equilibrium),
         "stored": stored,
         "data": {"play": stored.record(), "map": drawing, "roads": roads},
     }
@@ -120,12 +129,43 @@ def _plain_facts(solution: Solution) -> dict[str, Any]:
         "truth": keys.truth_noun(game),
         "types_are_assets": keys.types_are_assets(game),
         "allocations_are_assets": keys.allocations_are_assets(game),
-        "facts": provenance.map_facts(game) if isinstance(game, Game) else None,
+        "facts": _map_facts(game) if isinstance(game, Game) else None,
         "charts": convergence.charts(solution.log),
         "chart_size": (convergence.WIDTH, convergence.HEIGHT),
         "settings": equilibrium.arguments(),
-        "versions": provenance.versions(solution),
+        "versions": _versions(solution),
         "today": datetime.date.today(),
+    }
+
+
+def _map_facts(game: Game) -> dict[str, Any]:
+    reach = reach_from(map_of(game), game.start, stops_of(game), game.asset_nodes)
+    weights, record = [edge.weight for edge in game.edges], game_record(game)
+    del record["name"]
+    is_short = max(len(game.edges), len(game.nodes)) <= _LISTED_EDGES
+    return {
+        "assets": [
+            {"name": name, "node": node, "threat": threat}
+            | {"moves": reach.moves.get(node), "length": reach.lengths.get(node)}
+            for name, node, threat in zip(game.assets, game.asset_nodes, game.threat, strict=True)
+        ],
+        "stakes": stakes_of(game),
+        "weights": (min(weights), max(weights)) if weights else None,
+        "chance_edges": sum(bool(edge.outcomes) for edge in game.edges),
+        "unreachable": len(reach.unreachable),
+        "dead_ends": len(reach.dead_ends),
+        # Of the rules and the map, so that two reports can be seen to share a game.
+        "fingerprint": hashlib.sha256(json.dumps(record).encode()).hexdigest(),
+        "file": game_text(game) if is_short and game.reward is None else None,
+    }
+
+
+def _versions(solution: Solution) -> dict[str, str]:
+    return {
+        "dragpyomo": __version__,
+        solution.solver: solution.solver_version,
+        "Python": platform.python_version(),
+        **{library: version(library) for library in _LIBRARIES},
     }
 
 

@@ -12,7 +12,7 @@ import pytest
 import dragpyomo as drag
 from custom_games import Matching
 from dragpyomo.cli.main import main
-from dragpyomo.report import drawing, formats, habits, plays
+from dragpyomo.report import drawing, formats, plays, studies
 from dragpyomo.solving.solution import equilibrium_of
 from support import diminishing, tiny
 
@@ -128,7 +128,7 @@ def test_unusual_solutions_are_explained(written, solve, section, phrase):
 
 def test_simulated_habits_agree_with_exact_ones(depot, monkeypatch):
     exact = habits.habits(equilibrium_of(depot))
-    monkeypatch.setattr(habits, "_EXACT_HISTORIES", 0)
+    monkeypatch.setattr(studies, "_EXACT_HISTORIES", 0)
     for sure, rough in zip(exact, habits.habits(equilibrium_of(depot)), strict=True):
         assert (sure.simulated, rough.simulated) == (0, 400)
         for table in ("allocations", "endings"):
