@@ -1,3 +1,1 @@
 """What happens at each public state of a game. The algorithms work from this alone."""
-
-__all__: list[str] = []

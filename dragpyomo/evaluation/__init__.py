@@ -1,3 +1,1 @@
 """Strategies and what they earn. No LP is used here, so this package can judge the LPs."""
-
-__all__: list[str] = []

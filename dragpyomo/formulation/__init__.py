@@ -1,3 +1,1 @@
 """The paper's equations as Pyomo models, SymPy rows and solver files."""
-
-__all__: list[str] = []

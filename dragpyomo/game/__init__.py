@@ -1,3 +1,1 @@
 """`Game` and `CustomGame`. Each checks its input, and states its rules as `Dynamics`."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """A game or its LPs in the forms that other programs take."""
-
-__all__: list[str] = []

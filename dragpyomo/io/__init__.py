@@ -1,3 +1,1 @@
 """Game files, other programs' network formats, and the envelope of a saved solution."""
-
-__all__: list[str] = []

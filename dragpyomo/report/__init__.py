@@ -1,3 +1,1 @@
 """One self-contained page about a solution, for a reader with no Python. Start at `page.py`."""
-
-__all__: list[str] = []

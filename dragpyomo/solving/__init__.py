@@ -1,3 +1,1 @@
 """Solver adapters, the methods of solving, and the solutions they return."""
-
-__all__: list[str] = []

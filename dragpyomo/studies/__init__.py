@@ -1,3 +1,1 @@
 """Questions about a game or a solution, beyond its value and its strategies."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Helpers that know nothing of games: arrays, checks of input, text, files and processes."""
-
-__all__: list[str] = []

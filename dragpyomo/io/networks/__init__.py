@@ -1,3 +1,1 @@
 """Maps as other programs write them. Each is read with some `Options` into a `Network`."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """The paper's method: both LPs on the whole game tree, and perfect play off the path."""
-
-__all__: list[str] = []

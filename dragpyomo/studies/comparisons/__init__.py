@@ -1,3 +1,1 @@
 """A solution set beside other strategies, full information, and the paper."""
-
-__all__: list[str] = []

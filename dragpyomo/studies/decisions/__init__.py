@@ -1,3 +1,1 @@
 """Choices that change the game, ranked by its value."""
-
-__all__: list[str] = []

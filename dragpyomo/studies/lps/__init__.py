@@ -1,3 +1,1 @@
 """Questions that are put to the two LPs: their rows, their duals and their optimal faces."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """A reader for each format of file. `choice.py` picks one, and each returns a `Network`."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """From the drawn lines of a GIS layer to a table of edges. It needs the geo extra."""
-
-__all__: list[str] = []
