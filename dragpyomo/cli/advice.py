@@ -8,9 +8,9 @@ import pandas as pd
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of, sites_of, solution_of, solver_settings, status_of
-from dragpyomo.cli.plot import add_picture, prepare_picture
+from dragpyomo.cli.outputs import add_picture, prepare_picture
+from dragpyomo.cli.parser import Status
 from dragpyomo.cli.screen import number, say, small
-from dragpyomo.cli.status import Status
 from dragpyomo.game.keys import type_noun
 from dragpyomo.solving.sensitivity import leading_roads
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, span

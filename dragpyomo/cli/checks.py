@@ -10,7 +10,7 @@ import pandas as pd
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import game_of
-from dragpyomo.cli.plot import prepare_picture, write_picture
+from dragpyomo.cli.outputs import prepare_picture, write_picture
 from dragpyomo.cli.screen import number, say, small
 from dragpyomo.errors import CheckError, InputError
 from dragpyomo.studies.comparisons.reproduction import DECISION, DIFFERS, NOTES, paper_solution

@@ -11,7 +11,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 import dragpyomo as drag
-from dragpyomo.cli.status import Status
+from dragpyomo.cli.parser import Status
 from dragpyomo.errors import InputError, ShortHorizonWarning, warn
 from dragpyomo.io.solution_file import is_solution_file
 from dragpyomo.solving.settings import Settings

@@ -10,8 +10,7 @@ from functools import cache
 from importlib import import_module
 from typing import NoReturn
 
-from dragpyomo.cli.parser import build_parser
-from dragpyomo.cli.status import Status
+from dragpyomo.cli.parser import Status, build_parser
 from dragpyomo.cli.streams import guard_streams
 from dragpyomo.errors import CheckError, DragError, DragWarning, Notice, SolverError
 from dragpyomo.support.files import reason_for

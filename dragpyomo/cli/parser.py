@@ -1,11 +1,11 @@
-"""The commands and their options."""
+"""The commands, their options and their exit statuses."""
 
 import argparse
 from collections.abc import Mapping
+from enum import IntEnum
 from typing import Any, NoReturn
 
 from dragpyomo import __version__
-from dragpyomo.cli.status import Status
 from dragpyomo.errors import warn
 from dragpyomo.support.text import excerpt, suggestion, wrapped
 
@@ -57,6 +57,17 @@ For its options: dragpyomo COMMAND --help
 
 Exit status: 0 done, 1 a solver or a check failed, 2 bad input, a limit or a
 failed write, 3 stopped before the gap was reached, 130 interrupted."""
+
+
+class Status(IntEnum):
+    DONE = 0
+    #: A solver, a check or the program itself failed.
+    FAILED = 1
+    #: The input, an option or the installation is at fault, a write failed, or a limit was passed.
+    REFUSED = 2
+    #: Stopped before the gap was reached. The bounds printed still hold.
+    STOPPED = 3
+    INTERRUPTED = 130
 
 
 class _Single(argparse.Action):
@@ -144,7 +155,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--plays", type=int, default=2000, metavar="N", help="plays where it must simulate (2000)")
 
-    add = command("plot", "plot", "draw a picture", f"{_SOLVE} --history")
+    add = command("plot", "outputs", "draw a picture", f"{_SOLVE} --history")
     add("--output", "-o", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
     kinds = ["routes", "plays", "history", "decision", "tree", "value", "map"]
     add("--kind", choices=kinds, help="default: routes, or history if one is given")
@@ -155,7 +166,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--width", type=float, metavar="INCHES", help="default: 3.4, one column, unless it is a PNG"
     )
 
-    add = command("report", "report", "write one web page about a solution", f"{_SOLVE} --exact")
+    add = command("report", "outputs", "write one web page about a solution", f"{_SOLVE} --exact")
     add("--output", "-o", required=True, metavar="FILE", help="an .html file")
     add("--no-baselines", action="store_true", help="leave out the comparison, which can be slow")
 

@@ -3,7 +3,9 @@
 import json
 import math
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -13,6 +15,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from dragpyomo.errors import UnsavedWarning, WriteError
 from dragpyomo.support.text import (
     UNBREAKABLE_SPACE,
     abridged,
@@ -105,3 +108,25 @@ def _plain(content: Any) -> Any:
     if hasattr(content, "item"):
         content = content.item()
     return None if isinstance(content, float) and not math.isfinite(content) else content
+
+
+@contextmanager
+def unsaved_told_last() -> Iterator[list[str]]:
+    """Hold back warnings of unsaved answers, so that the answer comes first and then the error."""
+    unsaved: list[str] = []
+    show = warnings.showwarning
+
+    def hold_back(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if category is UnsavedWarning:
+            unsaved.append(str(message))
+        else:
+            show(message, category, *place, **more)
+
+    with warnings.catch_warnings(action="always", category=UnsavedWarning):
+        warnings.showwarning = hold_back
+        try:
+            yield unsaved
+        except WriteError as error:
+            unsaved.append(str(error))
+    if unsaved:
+        raise WriteError("\n".join(unsaved))

@@ -11,8 +11,7 @@ import pandas as pd
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import solution_of, status_of
-from dragpyomo.cli.screen import chance, field, mixture, number, say, small
-from dragpyomo.cli.writing import unsaved_told_last
+from dragpyomo.cli.screen import chance, field, mixture, number, say, small, unsaved_told_last
 from dragpyomo.dynamics.base_game import dynamics_of
 from dragpyomo.dynamics.notation import quoted
 from dragpyomo.errors import SolverError

@@ -12,10 +12,9 @@ import pandas as pd
 import dragpyomo as drag
 from dragpyomo.cli import screen
 from dragpyomo.cli.inputs import horizon_overruled, solution_of, solver_settings, status_of
-from dragpyomo.cli.plot import add_picture, prepare_picture
-from dragpyomo.cli.screen import number, say, small
-from dragpyomo.cli.status import Status
-from dragpyomo.cli.writing import unsaved_told_last
+from dragpyomo.cli.outputs import add_picture, prepare_picture
+from dragpyomo.cli.parser import Status
+from dragpyomo.cli.screen import number, say, small, unsaved_told_last
 from dragpyomo.errors import InputError
 from dragpyomo.game.game import FIELDS
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, percent_span, span

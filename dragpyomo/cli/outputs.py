@@ -1,19 +1,22 @@
-"""`plot`: one picture, in a file."""
+"""`plot` and `report`, whose only result is a file."""
 
 import importlib
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import dragpyomo as drag
 from dragpyomo.cli.inputs import game_of, solution_of, solver_settings, status_of
-from dragpyomo.cli.screen import say
-from dragpyomo.cli.status import Status
-from dragpyomo.cli.writing import value_shown_on_failure
-from dragpyomo.errors import InputError, warn
+from dragpyomo.cli.parser import Status
+from dragpyomo.cli.screen import number, say
+from dragpyomo.errors import InputError, WriteError, warn
+from dragpyomo.solving.unfinished import caveat, is_unfinished
+from dragpyomo.support.files import check_writable
 from dragpyomo.support.progress import Progress
+from dragpyomo.support.text import command_line
 
 #: The kinds that draw a solution. The others draw a game.
 _OF_A_SOLUTION: dict[str, Callable[[drag.Solution, Namespace], Any]] = {
@@ -30,6 +33,7 @@ _KINDS_THAT_TAKE = {
     "chances": ["map"],
 }
 _CURVE_SETTINGS = ("method", "gap", "time_limit", "max_histories")
+_NOT_FLAGS = ("command", "module", "game", "output")
 
 
 def plot(options: Namespace) -> int:
@@ -37,13 +41,27 @@ def plot(options: Namespace) -> int:
     kind = _kind(options)
     solution = solution_of(options) if kind in _OF_A_SOLUTION else None
     if solution:
-        with value_shown_on_failure(solution):
+        with _value_shown_on_failure(solution):
             draw = _OF_A_SOLUTION[kind]
             write_picture(lambda: draw(solution, options), options.output, options.width)
     else:
         write_picture(_game_picture(kind, options), options.output, options.width)
     say(f"Wrote {options.output}.")
     return status_of(solution) if solution else Status.DONE
+
+
+def report(options: Namespace) -> int:
+    if Path(options.output).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--output: {options.output} is not a web page's name. End it in .html.")
+    check_writable(options.output)
+    solution = solution_of(options)
+    with _value_shown_on_failure(solution):
+        wanted, command = not options.no_baselines, _command(options)
+        drag.write_report(
+            solution, options.output, baselines=wanted, command=command, progress=True
+        )
+    say(f"Wrote {options.output}.")
+    return status_of(solution)
 
 
 def prepare_picture(path: str, width: float | None = None) -> None:
@@ -102,3 +120,27 @@ def _game_picture(kind: str, options: Namespace) -> Callable[[], Any]:
         return lambda: drag.plots.game_map(game, weights=weights, chances=chances)
     used = {name: value for name, value in settings.items() if name not in unused}
     return lambda: drag.plots.value(game, options.asset, **used)
+
+
+def _command(options: Namespace) -> str:
+    """The command as it was given, but with no folders: the page is for other people."""
+    words = ["dragpyomo", "report", Path(options.game).name]
+    for name, given in vars(options).items():
+        if name in _NOT_FLAGS or given is None or given is False:
+            continue
+        for value in given if isinstance(given, list) else [given]:
+            words.append(f"--{name.replace('_', '-')}")
+            if value is not True:
+                text = str(value)
+                words.append(text.removesuffix(".0") if isinstance(value, float) else text)
+    return command_line(*words, "--output", Path(options.output).name)
+
+
+@contextmanager
+def _value_shown_on_failure(solution: drag.Solution) -> Iterator[None]:
+    """A failure to write the file must not lose the answer too."""
+    try:
+        yield
+    except WriteError:
+        say(caveat(solution) if is_unfinished(solution) else f"Value {number(solution.value)}")
+        raise
