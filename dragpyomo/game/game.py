@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Self
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of, start_of
 from dragpyomo.dynamics.tree import tree_size
 from dragpyomo.errors import InputError
-from dragpyomo.game import cautions, keys, networkx_graph
+from dragpyomo.game import cautions, keys
 from dragpyomo.game.fields import GRAPH_FIELDS, validate
 from dragpyomo.game.graph import Edge, Point
 from dragpyomo.game.keys import Keys
@@ -247,7 +247,9 @@ class Game(Keys, BaseGame):
         >>> drag.load("paper").to_networkx().number_of_nodes()
         14
         """
-        return networkx_graph.to_networkx(self._graph, self.slip)
+        from dragpyomo.io.networks.in_memory import to_networkx
+
+        return to_networkx(self._graph, self.slip)
 
     @property
     def nodes(self) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, compress
 from typing import NamedTuple
 
@@ -12,26 +12,66 @@ import shapely
 
 from dragpyomo.errors import warn
 from dragpyomo.game.graph import Point
-from dragpyomo.io.networks.road_layers.junctions import NEAR_MISS, Stretches, near_misses
-from dragpyomo.io.networks.road_layers.layer import (
-    Layer,
-    Roads,
-    cut_layer,
-    merged_parts,
-    only_lines,
-    parts_of,
-    tips_of,
+from dragpyomo.io.networks.network import Options
+from dragpyomo.io.networks.road_layers.junctions import (
+    NEAR_MISS,
+    Stretches,
+    cut_at_junctions,
+    near_misses,
 )
+from dragpyomo.io.networks.road_layers.levels import levels_of
 from dragpyomo.io.networks.road_layers.projection import Shapes
 from dragpyomo.io.networks.tables import columns
-from dragpyomo.io.networks.tables.osm_tags import are_streets
-from dragpyomo.support.arrays import Floats
+from dragpyomo.io.networks.tables.osm_tags import are_streets, has_osm_ids
+from dragpyomo.io.networks.tables.table import Table
+from dragpyomo.support.arrays import Flags, Floats, Indices
 from dragpyomo.support.text import counted, excerpt, listed
 
 #: Ends of one name lie in two places if half a usual line apart, within these bounds in metres.
 #: Lines are often drawn beside the middle of the road, or stop short of a junction's centre.
 _JUNCTION_WIDTHS = (5.0, 30.0)
 FROM, TO = "(first point)", "(last point)"
+
+
+@dataclass(frozen=True)
+class Layer:
+    table: Table
+    #: Each row's line, or None.
+    shapes: Shapes
+    crs: str | None
+    #: The size of a unit of x and of y.
+    metres: Floats
+    options: Options
+
+    def subset(self, is_kept: Flags) -> "Layer":
+        return replace(self, table=self.table.subset(is_kept), shapes=self.shapes[is_kept])
+
+    def is_drawn(self) -> Flags:
+        return np.asarray(~shapely.is_missing(self.shapes))
+
+
+@dataclass(frozen=True)
+class Roads:
+    """A layer with a row for each edge, whose options point to its ends."""
+
+    layer: Layer
+    points: dict[str, Point]
+    joining: str
+    #: If the lines were cut at junctions, the features, and the one that each row came from.
+    uncut: Layer | None = None
+    features: list[int] = field(default_factory=list)
+
+    def is_cut(self) -> bool:
+        return self.uncut is not None and len(self.features) > len(self.uncut.shapes)
+
+
+def only_lines(layer: Layer, is_kept: Flags) -> Layer:
+    if not is_kept.all():
+        warn(
+            f"Only lines are read, which leaves out {(~is_kept).sum():,} of the "
+            f"{len(is_kept):,} features of {layer.table.subject}."
+        )
+    return layer.subset(is_kept)
 
 
 class End(NamedTuple):
@@ -52,7 +92,7 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
         warn(f"The {source} of {subject} are mostly blank, so they do not name its nodes.")
         return join_by_geometry(layer)
     drawn = layer.subset(is_drawn)
-    shapes = merged_parts(drawn.shapes, directed=False)
+    shapes = _merged_parts(drawn.shapes, directed=False)
     found = _drawn_ends(compress(names, is_drawn), shapes)
     astray = _strays(found, shapes, layer.metres)
     if not is_chosen and _name_no_nodes(found, astray):
@@ -102,19 +142,19 @@ def _with_names(layer: Layer, ends: tuple[int, int], lines: list[int], found: li
 
 def _unjoined(layer: Layer, found: list[End]) -> int:
     """How many junctions of the geometry the named ends lack."""
-    parts, features = parts_of(merged_parts(layer.shapes))
-    stretches = cut_layer(layer, parts, features, np.ones(len(parts), dtype=bool))[0]
+    parts, features = _parts_of(_merged_parts(layer.shapes))
+    stretches = _cut_layer(layer, parts, features, np.ones(len(parts), dtype=bool))[0]
     names = {(index // 2, end.point): end.name for index, end in enumerate(found)}
     lines = np.repeat(features[stretches.lines], 2).tolist()
     # A line that goes on through a junction has no name there, so it stands for itself.
-    ends = zip(stretches.nodes.ravel().tolist(), lines, tips_of(stretches.shapes), strict=True)
+    ends = zip(stretches.nodes.ravel().tolist(), lines, _tips_of(stretches.shapes), strict=True)
     meetings = {(node, names.get((line, point), line)) for node, line, point in ends}
     return int((np.bincount([node for node, _ in meetings], minlength=1) > 1).sum())
 
 
 def _drawn_ends(names: Iterable[tuple[str, str]], shapes: Shapes) -> list[End]:
     """Each line's two ends in turn. A line may be drawn backwards, which its neighbours show."""
-    tips = tips_of(shapes)
+    tips = _tips_of(shapes)
     lines = [(u, v, a, b) for (u, v), a, b in zip(names, tips[::2], tips[1::2], strict=True)]
     votes = Counter((n, point) for u, v, a, b in lines for n in (u, v) if n for point in (a, b))
     seen: dict[str, Point] = {}
@@ -181,14 +221,14 @@ def _last_number(names: Iterable[str]) -> int:
 
 def join_by_geometry(layer: Layer, last_number: int = 0) -> Roads:
     layer = only_lines(layer, layer.is_drawn())
-    subject, shapes = layer.table.subject, merged_parts(layer.shapes)
+    subject, shapes = layer.table.subject, _merged_parts(layer.shapes)
     if columns.has_weight(layer.table.headers, layer.options.columns):
         shapes = _with_opposed_parts_merged(shapes)
-    parts, features = parts_of(shapes)
+    parts, features = _parts_of(shapes)
     is_road = are_streets(layer.table)
-    stretches, level_source = cut_layer(layer, parts, features, is_road[features])
+    stretches, level_source = _cut_layer(layer, parts, features, is_road[features])
     names = [str(node + last_number) for node in stretches.nodes.ravel().tolist()]
-    points = dict(zip(reversed(names), reversed(tips_of(stretches.shapes)), strict=True))
+    points = dict(zip(reversed(names), reversed(_tips_of(stretches.shapes)), strict=True))
 
     joining = "at shared end points"
     if stretches.partway:
@@ -226,7 +266,7 @@ def _middles(stretches: Stretches, metres: Floats) -> dict[int, complex]:
 
 def _with_opposed_parts_merged(shapes: Shapes) -> Shapes:
     """Parts that touch and have one weight are one road, which runs as its first part does."""
-    shapes, merged = shapes.copy(), merged_parts(shapes, directed=False)
+    shapes, merged = shapes.copy(), _merged_parts(shapes, directed=False)
     is_chain = shapely.get_num_geometries(merged) == 1
     is_chain &= (shapely.get_num_geometries(shapes) > 1) & ~shapely.is_closed(merged)
     for index in np.flatnonzero(is_chain):
@@ -234,3 +274,33 @@ def _with_opposed_parts_merged(shapes: Shapes) -> Shapes:
         start, end = shapely.line_locate_point(line, shapely.get_point(first, [0, -1]))
         shapes[index] = line if start <= end else line.reverse()
     return shapes
+
+
+def _cut_layer(
+    layer: Layer, parts: Shapes, features: Indices, is_road: Flags
+) -> tuple[Stretches, str]:
+    """The stretches, and what told the lines' levels."""
+    levels = levels_of(layer.table)
+    source = listed(levels.headers) if levels.headers else "their Z coordinates"
+    is_noded = has_osm_ids(layer.table)
+    return cut_at_junctions(parts, is_road, levels.of(features), layer.metres, is_noded), source
+
+
+def _merged_parts(shapes: Shapes, directed: bool = True) -> Shapes:
+    """The shapes, with a feature's parts made one where they follow each other."""
+    is_multiple = shapely.get_num_geometries(shapes) > 1
+    merged = shapes.copy()
+    merged[is_multiple] = shapely.line_merge(shapes[is_multiple], directed=directed)
+    return np.where(shapely.is_empty(merged), shapes, merged)
+
+
+def _parts_of(shapes: Shapes) -> tuple[Shapes, Indices]:
+    parts, features = shapely.get_parts(shapes, return_index=True)
+    return parts[~shapely.is_empty(parts)], features[~shapely.is_empty(parts)]
+
+
+def _tips_of(shapes: Shapes) -> list[Point]:
+    """Each line's first and last point, in turn."""
+    counts = shapely.get_num_coordinates(shapes)
+    tips = np.cumsum(counts)[:, None] - np.column_stack([counts, np.ones_like(counts)])
+    return [(x, y) for x, y in shapely.get_coordinates(shapes)[tips.ravel()].tolist()]

@@ -8,8 +8,15 @@ import shapely
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.road_layers import projection
-from dragpyomo.io.networks.road_layers.joining import FROM, TO, join_by_geometry, join_by_names
-from dragpyomo.io.networks.road_layers.layer import Layer, Roads, only_lines
+from dragpyomo.io.networks.road_layers.joining import (
+    FROM,
+    TO,
+    Layer,
+    Roads,
+    join_by_geometry,
+    join_by_names,
+    only_lines,
+)
 from dragpyomo.io.networks.road_layers.projection import Shapes
 from dragpyomo.io.networks.tables import columns
 from dragpyomo.io.networks.tables.attributes import read_chances
