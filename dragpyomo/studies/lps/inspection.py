@@ -10,17 +10,18 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 from dragpyomo.dynamics.base_game import BaseGame, dynamics_of
-from dragpyomo.dynamics.history import History, acting_position, history_of
+from dragpyomo.dynamics.history import History, acting_position, history_of, position_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.tree import check_tree_size
 from dragpyomo.errors import InputError, LimitError
 from dragpyomo.evaluation.walk import Pair, walk
-from dragpyomo.formulation import families, single_rows
+from dragpyomo.formulation import attacker, defender, families
 from dragpyomo.formulation.duality import player_of, read_variables
 from dragpyomo.formulation.families import Index
 from dragpyomo.formulation.matrix import compile_model
-from dragpyomo.formulation.models import build
-from dragpyomo.formulation.problem import Problem, origin_of
+from dragpyomo.formulation.models import add_numbered, add_objective, build
+from dragpyomo.formulation.problem import Origin, Problem, origin_of
+from dragpyomo.formulation.terms import Terms
 from dragpyomo.solving.settings import Settings
 from dragpyomo.solving.tree.edited import current_problem
 from dragpyomo.solving.tree.tables import TableProfile
@@ -125,11 +126,11 @@ def inspect(
         try:
             check_tree_size(Position(dynamics), max_histories)
         except LimitError as error:
-            is_at_start = t == 0 or single_rows.is_at_start(name, str(player))
+            is_at_start = t == 0 or _is_at_start(name, str(player))
             if (history is None and not is_at_start) or binding or reached:
                 raise LimitError(f"{error} {_ROWS_ALONE}") from None
             at = history_of(acting_position(dynamics, history))
-            model, is_solved = single_rows.model_at(at, str(player)), False
+            model, is_solved = _model_at(at, str(player)), False
             tests.append(lambda entry: entry.history in (at, None))
         else:
             model = build(str(player), Problem.of(game, max_histories=max_histories))
@@ -269,3 +270,35 @@ def _sum_text(expression: Any) -> str:
     if form.constant or not terms:
         terms.append(f"{'-' if form.constant < 0 else '+'} {figure(abs(form.constant))}")
     return " ".join(terms).removeprefix("+ ")
+
+
+def _is_at_start(name: object, player: str) -> bool:
+    """Whether a name stands for entries that only the first history has."""
+    if (key := families.equation_key(name)) in families.VARIABLES:
+        return False
+    if key in (*families.OBJECTIVES, "game_value"):
+        return True
+    return all(f.phase is families.Phase.ROOT for f in families.find_families(name, player))
+
+
+def _model_at(history: History, player: str) -> pyo.ConcreteModel:
+    """The rows at one history and the variables that they name, as a model with no game tree."""
+    model, dynamics = pyo.ConcreteModel(), position_of(history).dynamics
+    no_problem: Any = None
+    model.drag_origin = Origin(no_problem, player, False, numbers=dict(families.VARIABLE_NUMBERS))
+    for name, (_, axes) in families.VARIABLES.items():
+        model.add_component(name, variable := pyo.Var(pyo.Any, dense=False))
+        for index in families.indices(history, axes):
+            variable.add(index if axes else history)
+    prior = dict(zip(dynamics.types, dynamics.prior, strict=True))
+    terms = Terms(dynamics, prior, model.z, model.ell, model.eta, model.q)
+    rules, sense = (defender, pyo.maximize) if player == "defender" else (attacker, pyo.minimize)
+    add_objective(model, f"{families.LP_NUMBERS[player]}a", rules.objective(terms, history), sense)
+    if history.t:
+        model.game_value.deactivate()
+    for family in families.families_of(player):
+        add_numbered(model, family.name, rows := pyo.Constraint(pyo.Any), family.number)
+        if family.phase is families.phase_of(history):
+            for index in families.indices(history, family.axes):
+                rows[index] = family.rule(terms, *index)
+    return model
