@@ -171,12 +171,6 @@ def type_values(pair: Pair, types: Floats, reached: Iterable[Reached]) -> Floats
     return total
 
 
-def plays(
-    pair: Pair, prior: Floats, limit: int = MAX_VISITS, beam: int | None = None, floor: float = 0.0
-) -> Iterator[Play]:
-    return plays_of(pair, prior, walk(pair, prior, limit, beam, floor))
-
-
 def plays_of(pair: Pair, prior: Floats, reached: Iterable[Reached]) -> Iterator[Play]:
     """The plays that end at the histories of a walk."""
     if pair.root.ended:
@@ -202,7 +196,7 @@ def likeliest(pair: Pair, prior: Floats, count: int, beam: int) -> list[Play]:
     """The `count` likeliest plays, among those through each stage's `beam` likeliest histories."""
 
     def best(width: int, floor: float) -> list[Play]:
-        found = plays(pair, prior, 10**9, width, floor)
+        found = plays_of(pair, prior, walk(pair, prior, 10**9, width, floor))
         return heapq.nlargest(count, found, key=lambda play: round(play.probability, 12))
 
     # No play is likelier than its beginning. So a narrow search shows what the wide one may skip.

@@ -186,7 +186,8 @@ def _likely_plays(equilibrium: Equilibrium, type_: int) -> list[tuple[Position, 
     certain = one_hot(type_, types)
     chances: dict[Position, float] = {}
     with suppress(LimitError):
-        for play in walk.plays(pair, certain, _BEAM_VISITS // types, _BEAM):
+        reached = walk.walk(pair, certain, _BEAM_VISITS // types, _BEAM)
+        for play in walk.plays_of(pair, certain, reached):
             chances[play.end] = chances.get(play.end, 0.0) + float(play.probability)
     if not chances:
         # Where there is much chance, every whole play is too rare for the search to reach.

@@ -127,9 +127,9 @@ def test_unusual_solutions_are_explained(written, solve, section, phrase):
 
 
 def test_simulated_habits_agree_with_exact_ones(depot, monkeypatch):
-    exact = habits.habits(equilibrium_of(depot))
+    exact = studies.habits(equilibrium_of(depot))
     monkeypatch.setattr(studies, "_EXACT_HISTORIES", 0)
-    for sure, rough in zip(exact, habits.habits(equilibrium_of(depot)), strict=True):
+    for sure, rough in zip(exact, studies.habits(equilibrium_of(depot)), strict=True):
         assert (sure.simulated, rough.simulated) == (0, 400)
         for table in ("allocations", "endings"):
             for name, share in getattr(sure, table).items():

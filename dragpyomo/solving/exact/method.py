@@ -10,11 +10,12 @@ from flint import fmpq
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree, history_limit, tree_size
 from dragpyomo.errors import CheckError, LimitError
 from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.game.rational_rules import RationalRules, rational_rules
+from dragpyomo.game.rational_rules import rational_rules
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.exact.program import TreeProgram

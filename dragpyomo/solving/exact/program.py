@@ -6,8 +6,8 @@ import numpy as np
 from flint import fmpq
 
 from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
-from dragpyomo.game.rational_rules import RationalRules
 from dragpyomo.solving.exact.elimination import Sparse
 from dragpyomo.solving.exact.simplex import RationalProgram, Vertex
 from dragpyomo.support.rationals import ONE, ZERO

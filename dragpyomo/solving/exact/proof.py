@@ -15,12 +15,12 @@ from flint import fmpq
 from dragpyomo.dynamics.history import History, history_of, position_of
 from dragpyomo.dynamics.players import Player
 from dragpyomo.dynamics.position import Position
+from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.errors import CheckError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import FAMILIES, VARIABLES, indices, label, phase_of
 from dragpyomo.formulation.terms import Terms, last_outcome
-from dragpyomo.game.rational_rules import RationalRules
 from dragpyomo.solving.tree.tables import FLOWS
 from dragpyomo.support.arrays import offsets
 from dragpyomo.support.rationals import ZERO, Rationals, fraction
