@@ -1,9 +1,8 @@
 """Pictures. Each function draws on the axes given, or on a new figure, and returns the axes."""
 
-from dragpyomo.plots.decisions import decision
 from dragpyomo.plots.equilibrium_play import allocations, equilibrium, routes
 from dragpyomo.plots.game_tree import tree
-from dragpyomo.plots.history_panels import history
+from dragpyomo.plots.history_panels import decision, history
 from dragpyomo.plots.maps import game_map
 from dragpyomo.plots.pages import save
 from dragpyomo.plots.road_slopes import roads

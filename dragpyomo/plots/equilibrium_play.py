@@ -15,7 +15,7 @@ from dragpyomo.evaluation.distribution import Shares
 from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.keys import allocations_are_assets, types_are_assets
 from dragpyomo.plots import style
-from dragpyomo.plots.likely_play import FAINTEST, TypePlay, play_given
+from dragpyomo.plots.likely_play import FAINTEST, TypePlay
 from dragpyomo.plots.maps import Positions, draw_map, positions
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
@@ -51,7 +51,7 @@ def equilibrium(solution: Solution, axes: Any = None) -> Any:
     (2, 2)
     """
     types, game = equilibrium_of(solution).dynamics.types, solution.game
-    found = [play_given(solution, name) for name in types]
+    found = [TypePlay(solution, name) for name in types]
     at = _positions(game, found) if isinstance(game, Game) else None
     if axes is None:
         width, height, ratio = _row_shape(at, found)
@@ -95,7 +95,7 @@ def routes(solution: Solution, asset: str | int, ax: Axes | None = None) -> Axes
     >>> drag.plots.routes(solution, 1).get_title()
     'Routes when asset 1 is true'
     """
-    type_play = play_given(solution, asset)
+    type_play = TypePlay(solution, asset)
     at = _positions(require_game(solution.game), [type_play])
     ax = style.given_or_new(ax, 4.5, 4.5)
     _draw_routes(ax, solution, type_play, at, [type_play])
@@ -130,7 +130,7 @@ def allocations(solution: Solution, asset: str | int, ax: Axes | None = None) ->
     >>> drag.plots.allocations(solution, 1).get_xlabel()
     'stage t'
     """
-    type_play = play_given(solution, asset)
+    type_play = TypePlay(solution, asset)
     ax = style.given_or_new(ax, 5.5, 3.3)
     _draw_choices(ax, solution, DEFENDER, type_play, [type_play])
     return ax

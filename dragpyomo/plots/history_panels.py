@@ -1,4 +1,4 @@
-"""The belief and both policies along one history."""
+"""The belief and both policies along one history, and the decision that they lead up to."""
 
 import math
 from collections.abc import Sequence
@@ -8,18 +8,22 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dragpyomo.dynamics.beliefs import carried
+from dragpyomo.dynamics.beliefs import among_others, carried
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.position import Position
 from dragpyomo.errors import InputError
-from dragpyomo.game.game import Game
+from dragpyomo.game.game import Game, require_game
 from dragpyomo.game.keys import type_noun
 from dragpyomo.plots import style
 from dragpyomo.plots.likely_play import likeliest_ends
+from dragpyomo.plots.maps import positions
+from dragpyomo.plots.pages import new_figure
+from dragpyomo.plots.single_plays import draw_routes, line_style
 from dragpyomo.solving.equilibrium import Equilibrium
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import caveat
 from dragpyomo.support.arrays import Floats
+from dragpyomo.support.text import figure
 
 # Even a converged solution is rough where play seldom goes. A gap this wide can show in a picture.
 _VISIBLE_GAP = 1e-3
@@ -27,6 +31,7 @@ _VISIBLE_GAP = 1e-3
 _ROUGHER = 2
 #: The points of width that a stage needs for a marker and a label of its own.
 _STAGE_WIDTH = 10
+_MOST_MOVES, _MOST_STEPS = 4, 1_000
 
 
 def history(solution: Solution, history: History | str | None = None, axes: Any = None) -> Any:
@@ -81,7 +86,7 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     others = None if is_long else "other moves"
     axes[2].bar(times, 1 - taken, width, taken, color="white", ec=style.GREY, lw=edge, label=others)
     torn = [step.t for step in steps if len(engine.best_moves(engine.position(step))) > 1]
-    remark = caveat_along(solution, steps)
+    remark = _caveat_along(solution, steps)
     style.headline(axes[0], caveat=remark)
     meaning = "Attacker is\nundecided" if remark else "Attacker is\nindifferent"
     for ax in axes:
@@ -104,7 +109,64 @@ def history(solution: Solution, history: History | str | None = None, axes: Any 
     return axes
 
 
-def draw_lead_up(ax: Axes, solution: Solution, steps: Sequence[History]) -> None:
+def decision(solution: Solution, history: History | str, axes: Any = None) -> Any:
+    """Why the Attacker chooses as it does at one history, in three panels.
+
+    The map shows the likeliest way on after each of its best moves. The second panel gives each
+    such move's payoff against the belief in the first type: where two lines cross, the Attacker is
+    indifferent. The third shows how the Defender brought the belief there.
+
+    Parameters
+    ----------
+    solution : Solution
+        What to draw. If its value is a range, the picture states it.
+    history : History or str
+        Where the Attacker decides.
+    axes : three Axes, optional
+        Where to draw. The default is a new figure.
+
+    Returns
+    -------
+    array of Axes
+        The three panels.
+
+    Raises
+    ------
+    InputError
+        If the game has no map or only one type, or the history cannot occur or ends the game.
+
+    Examples
+    --------
+    >>> solution = drag.solve(drag.load("paper").replace(horizon=6))
+    >>> drag.plots.decision(solution, "2 3/0 5/0 9/0")[1].get_xlabel()
+    'belief in asset 0'
+    """
+    engine, game = equilibrium_of(solution), require_game(solution.game)
+    if len(engine.dynamics.types) < 2:
+        raise InputError(f"With one {type_noun(game)} there is no belief to draw. Plot the routes.")
+    here = history_of(position := engine.acting(history))
+    chances = solution.attacker(here)
+    moves = sorted(engine.best_moves(position), key=lambda move: -chances[move])[:_MOST_MOVES]
+    if axes is None:
+        # Each row is laid out by itself, so that one's legend takes no room from the other.
+        rows: Any = new_figure(7.5, 7).subfigures(2, 1, height_ratios=[1.1, 1])
+        axes = np.array([*rows[0].subplots(1, 2, width_ratios=[1.2, 1]), rows[1].subplots()])
+    style.require_axes(axes, 3)
+    routes = [_onward(solution, here, move).nodes for move in moves]
+    visited = {node for route in routes for node in route}
+    draw_routes(axes[0], game, at := positions(game, visited), routes, visited)
+    axes[0].plot(*at[here.node], "o", ms=7, mfc="white", mec=style.INK, zorder=4)
+    _draw_payoffs(axes[1], solution, here, moves)
+    steps = here.path[solution.start.t :]
+    _draw_lead_up(axes[2], solution, steps)
+    remark = _caveat_along(solution, steps)
+    titles = [f"At node {style.plain(here.node)}, t = {here.t}", "The best moves", "The lead-up"]
+    for ax, title in zip(axes, titles, strict=True):
+        style.headline(ax, title, remark)
+    return axes
+
+
+def _draw_lead_up(ax: Axes, solution: Solution, steps: Sequence[History]) -> None:
     """One panel: each type's chance of the signals that were seen, and the belief in the first."""
     engine, times = equilibrium_of(solution), [step.t for step in steps]
     names, (choices, beliefs, seen) = _type_names(solution), _along(solution, steps)
@@ -161,7 +223,7 @@ def _chance_seen(engine: Equilibrium, position: Position) -> Floats:
     return carried(engine.tau(parent), outcome.likelihood)
 
 
-def caveat_along(solution: Solution, steps: Sequence[History]) -> str:
+def _caveat_along(solution: Solution, steps: Sequence[History]) -> str:
     """The solution's caveat, and a line more if the play at these histories is rougher still."""
     is_approximate = equilibrium_of(solution).is_approximate
     gap = max(solution.bounds_at(step).gap for step in steps) if is_approximate else 0.0
@@ -199,3 +261,41 @@ def _most_telling(solution: Solution) -> History:
         return round(max((1 - solution.attacker(step).max() for step in steps), default=0), 6)
 
     return max(likeliest_ends(solution, 3), key=indecision)
+
+
+def _onward(solution: Solution, here: History, move: str) -> History:
+    """The likeliest step at every stage, after this move."""
+    engine = equilibrium_of(solution)
+    position = engine.position(here)
+    sigma = np.array([name == move for name in position.stage.moves], float)
+    for _ in range(_MOST_STEPS):
+        flow = engine.profile.belief(position)[:, None] * engine.tau(position)
+        outcome = max(
+            position.stage.outcomes,
+            key=lambda o: sigma[o.branch.move] * o.branch.probability * (flow * o.likelihood).sum(),
+            default=None,
+        )
+        if outcome is None or position.t == engine.dynamics.horizon:
+            break
+        if (position := position.after(outcome)).ended:
+            break
+        sigma = engine.profile.attacker(position)
+    return history_of(position)
+
+
+def _draw_payoffs(ax: Axes, solution: Solution, here: History, moves: list[str]) -> None:
+    """As the belief in the first type varies, the others keep their proportions."""
+    belief, payoffs = solution.belief(here), solution.move_payoffs(here)
+    share, others = belief.iloc[0], among_others(belief.to_numpy(), 0)
+    for k, move in enumerate(moves):
+        row = payoffs.loc[move].to_numpy()
+        label = f"to {style.plain(move)}: {style.percent(solution.attacker(here)[move])}"
+        ax.plot([0, 1], [row[1:] @ others, row[0]], **line_style(k), label=label)
+    ax.axvline(share, color=style.GREY, lw=0.6)
+    expected = payoffs.loc[moves[0]] @ belief
+    ax.plot(share, expected, "o", ms=5, mfc="white", mec=style.INK, clip_on=False)
+    ticks = [end for end in (0, 1) if abs(end - share) > 0.15] + [share]
+    ax.set_xticks(ticks, [figure(round(tick, 2)) for tick in ticks])
+    name = f"{type_noun(solution.game)} {style.plain(belief.index[0])}"
+    style.tidy(ax).set(xlabel=f"belief in {name}", ylabel="Defender's payoff", xlim=(0, 1))
+    style.side_legend(ax)

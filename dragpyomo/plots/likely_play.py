@@ -1,13 +1,12 @@
 """What the figures show of play: how it goes under one type, and the likeliest plays."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 from dragpyomo.dynamics.history import History, history_of
 from dragpyomo.dynamics.players import DEFENDER, Player
-from dragpyomo.evaluation.distribution import Budget, Shares, play_distribution
+from dragpyomo.evaluation.distribution import Budget, play_distribution
 from dragpyomo.evaluation.walk import Play, likeliest
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.support.garbage_collection import garbage_collection_paused
@@ -18,15 +17,16 @@ _OPENING, _BEAM = 6, 50
 _BUDGET = Budget(walked=5_000, plays=1_000, simulated=20_000)
 
 
-@dataclass
 class TypePlay:
-    type_: int
-    #: The stage at which the solution starts.
-    first: int
-    plays: list[Play]
-    #: How many plays were simulated. It is 0 if the figures are exact.
-    samples: int
-    shares: dict[Player, Shares]
+    """How play goes under one type, from the `first` stage of the solution on."""
+
+    @garbage_collection_paused()
+    def __init__(self, solution: Solution, type_name: str | int) -> None:
+        engine = equilibrium_of(solution)
+        certain = engine.certainty(type_name)
+        found = play_distribution(engine.pair, certain, _BUDGET)
+        self.type_, self.first, self.samples = int(certain.argmax()), engine.root.t, found.samples
+        self.plays, self.shares = found.plays(), {player: found.shares(player) for player in Player}
 
     @cached_property
     def flows(self) -> dict[tuple[str, str], float]:
@@ -43,15 +43,6 @@ class TypePlay:
         made = self.shares[DEFENDER].values()
         reach = (sum(by_stage.get(t, 0) for by_stage in made) for t in set[int]().union(*made))
         return max(1, sum(chance >= FAINTEST for chance in reach))
-
-
-@garbage_collection_paused()
-def play_given(solution: Solution, type_name: str | int) -> TypePlay:
-    engine = equilibrium_of(solution)
-    certain = engine.certainty(type_name)
-    found = play_distribution(engine.pair, certain, _BUDGET)
-    shares = {player: found.shares(player) for player in Player}
-    return TypePlay(int(certain.argmax()), engine.root.t, found.plays(), found.samples, shares)
 
 
 def likeliest_ends(solution: Solution, count: int) -> list[History]:
