@@ -18,6 +18,7 @@ from dragpyomo.io.networks.network import Network
 from dragpyomo.solving.methods import method_for
 from dragpyomo.solving.settings import Settings
 from dragpyomo.support.text import excerpt, figure, listed
+from dragpyomo.support.values import stored_horizon
 
 _DEAD_ENDS = {
     "dead_ends": "within reach, where the game ends unpaid",
@@ -49,7 +50,7 @@ def describe(options: Namespace) -> None:
         "warnings": list(notes),
     }
     if options.json:
-        screen.print_json(facts | {"horizon": screen.stored_horizon(game.horizon)})
+        screen.print_json(facts | {"horizon": stored_horizon(game.horizon)})
     else:
         _show(facts, variant_phrases(game))
 
@@ -92,15 +93,10 @@ def _route_facts(game: Game) -> dict[str, Any]:
 
 def _show(facts: dict[str, Any], changed_rules: list[str]) -> None:
     say(f"{facts['game']}: {screen.deadline(facts['horizon'])}\n")
-    field(
-        "Nodes",
-        f"{facts['nodes']:,}, of which {facts['nodes_with_coordinates']:,} have coordinates",
-    )
+    placed, one_way = facts["nodes_with_coordinates"], facts["one_way_edges"]
+    field("Nodes", f"{facts['nodes']:,}, of which {placed:,} have coordinates")
     if facts["directed"]:
-        field(
-            "Edges",
-            f"{facts['edges']:,} directed; {facts['one_way_edges']:,} are one-way, with none back",
-        )
+        field("Edges", f"{facts['edges']:,} directed; {one_way:,} are one-way, with none back")
     else:
         field("Edges", f"{facts['edges']:,}, all two-way")
     if facts["edges"]:
@@ -113,10 +109,8 @@ def _show(facts: dict[str, Any], changed_rules: list[str]) -> None:
         field("Joined", facts["joining"])
     if facts["part"]:
         field("Read from", excerpt(facts["part"]))
-    if facts["columns"]:
-        field(
-            "Columns", ", ".join(f"{role} = {excerpt(c)}" for role, c in facts["columns"].items())
-        )
+    if roles := facts["columns"].items():
+        field("Columns", ", ".join(f"{role} = {excerpt(column)}" for role, column in roles))
     if facts["crs"]:
         field("CRS", facts["crs"][:60])
     field("Zones", _some(facts["zones"], "not to be crossed"))

@@ -74,8 +74,8 @@ def play(
     >>> solution = drag.solve(drag.load("paper").replace(horizon=6))
     >>> drag.play(solution, "defender")  # doctest: +SKIP
     """
-    random = np.random.default_rng(None if seed is None else checked("seed", as_whole, seed))
-    match = _Match(solution, one_of("side", side, ["attacker", "defender"]), asset, random)
+    seed = None if seed is None else checked("seed", as_whole, seed)
+    match = _Match(solution, one_of("side", side, ["attacker", "defender"]), asset, seed)
     try:
         match.play()
     except EOFError:
@@ -84,14 +84,11 @@ def play(
 
 class _Match:
     def __init__(
-        self,
-        solution: drag.Solution,
-        side: str,
-        asset: str | int | None,
-        random: np.random.Generator,
+        self, solution: drag.Solution, side: str, asset: str | int | None, seed: int | None
     ) -> None:
         self.engine = engine = equilibrium_of(solution)
-        self.solution, self.game, self.side, self.random = solution, solution.game, side, random
+        self.solution, self.game, self.side = solution, solution.game, side
+        self.random = random = np.random.default_rng(seed)
         self.type_ = draw(random, engine.prior if asset is None else engine.certainty(asset))
         self.has_map = isinstance(self.game, drag.Game)
         self.cells = cells_of(map_of(self.game)) if self.has_map else None
@@ -163,11 +160,8 @@ class _Match:
         return _DIRECTIONS[int(to_x - x), int(to_y - y)]
 
     def _show(self, history: drag.History) -> None:
-        last = (
-            f", the last{': nobody moves after it' * self.has_map}"
-            if history.t == self.game.horizon
-            else ""
-        )
+        is_last = history.t == self.game.horizon
+        last = f", the last{': nobody moves after it' * self.has_map}" if is_last else ""
         total = "" if self.game.horizon == math.inf else f" of {self.game.horizon}"
         where = "The Attacker is at" if self.has_map else "The state is"
         say(f"\nStage {history.t}{total}{last}. {where} {history.node}.")

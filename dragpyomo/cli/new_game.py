@@ -106,10 +106,8 @@ def _game_on_network(folder: Path, settings: dict[str, Any]) -> str:
 def _read(settings: dict[str, Any]) -> Network:
     """The network. What the game file will settle needs no warning."""
     network, problems, notes = _reading(settings)
-    if any(NO_ENDS in problem for problem in problems) and not settings["columns"].keys() & {
-        "from",
-        "to",
-    }:
+    chooses_ends = settings["columns"].keys() & {"from", "to"}
+    if any(NO_ENDS in problem for problem in problems) and not chooses_ends:
         # Transport models call the ends A and B. That is too vague to assume, but fine to propose.
         columns = {"from": "A", "to": "B", **settings["columns"]}
         second_try = _reading(settings | {"columns": columns})

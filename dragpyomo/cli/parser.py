@@ -33,15 +33,15 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "--exact": {"action": "store_true", "default": None, "help": "answer in proved fractions"},
     "--history": {"metavar": "H", "help": 'a history, such as "2 3/0 5/0"'},
     "--seed": {"type": int, "metavar": "N", "help": "the seed of the random draws"},
+    "--workers": {"type": int, "metavar": "N", "help": "local processes (default: one a core)"},
+    "--scheduler": {"metavar": "ADDRESS", "help": "run on this Dask cluster"},
     "--json": {"action": "store_true", "help": "print JSON, for scripts"},
 }
-_TREE = "game --horizon --prior --threat --max-histories"
-_SOLVE = f"{_TREE} --solver --option --method --gap --time-limit --memory-limit --off-path"
-_HEADINGS = {
-    **dict.fromkeys(_SOLVE.split(), "how to solve it"),
-    **dict.fromkeys(["game", "--horizon", "--prior", "--threat"], "the game"),
-    "--exact": "how to solve it",
-}
+_GAME = "game --horizon --prior --threat"
+_TREE = f"{_GAME} --max-histories"
+_SOLVER = "--solver --option --method --gap --time-limit"
+_SOLVE = f"{_TREE} {_SOLVER} --memory-limit --off-path"
+_HEADINGS = {"the game": _GAME.split(), "how to solve it": [*_SOLVE.split(), "--exact"]}
 #: The options that say what a command is about. A second one is no override, but a mistake.
 _SUBJECTS = ("asset", "history", "kind", "network", "coordinates")
 _TASKS = {
@@ -129,9 +129,10 @@ def build_parser() -> argparse.ArgumentParser:
     def command(name: str, module: str, summary: str, shared: str = "") -> Any:
         sub = commands.add_parser(name, description=summary, allow_abbrev=False)
         sub.set_defaults(module=module)
-        groups = {title: sub.add_argument_group(title) for title in ("the game", "how to solve it")}
+        groups = {title: sub.add_argument_group(title) for title in _HEADINGS}
         for option in shared.split():
-            groups.get(_HEADINGS.get(option, ""), sub).add_argument(option, **_OPTIONS[option])
+            group = next((groups[title] for title in groups if option in _HEADINGS[title]), sub)
+            group.add_argument(option, **_OPTIONS[option])
         return sub.add_argument
 
     add = command(
@@ -170,7 +171,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--output", "-o", required=True, metavar="FILE", help="an .html file")
     add("--no-baselines", action="store_true", help="leave out the comparison, which can be slow")
 
-    shared = "game --solver --option --method --gap --time-limit --json"
+    shared = f"game {_SOLVER} --json --workers --scheduler"
     add = command("sweep", "studies", "solve over ranges of parameters", shared)
     ranges = "values such as 1,2,5 or FIRST:LAST:STEP"
     add("--prior", nargs="+", metavar="P", help=f"the first asset's prior: {ranges}; or 0.2/0.8")
@@ -181,28 +182,20 @@ def build_parser() -> argparse.ArgumentParser:
     add("--vary", action="append", default=[], metavar="KEY=VALUES", help=others)
     add("--output", "-o", metavar="FILE", help="a CSV file to fill, or to resume")
     add("--plot", metavar="FILE", help="draw the results in a .png, .svg or .pdf file")
-    add("--workers", type=int, metavar="N", help="local processes (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
     picture = "also draw it in a .png, .svg or .pdf file"
     summary = "show which threats, priors and roads matter most"
     add = command("sensitivity", "advice", summary, f"{_SOLVE} --json")
     add("--limit", type=int, default=10, metavar="N", help="show this many edges (10; 0 for all)")
     add("--plot", metavar="FILE", help=picture)
 
-    shared = "game --horizon --prior --threat --solver --option --method --gap --time-limit"
-    add = command(
-        "place", "advice", "rank the sites for an asset", f"{shared} --memory-limit --json"
-    )
+    shared = f"{_GAME} {_SOLVER} --memory-limit --json --workers --scheduler"
+    add = command("place", "advice", "rank the sites for an asset", shared)
     add("--asset", required=True, metavar="A", help="the asset to move")
     sites = "nodes, or positions such as lat=42.01,lon=20.97, with spaces between (default: all)"
     add("--among", action="extend", nargs="+", metavar="NODE", help=sites)
     add("--top", type=int, default=3, metavar="N", help="solve this many of the best in full (3)")
     add("--limit", type=int, default=15, metavar="N", help="show this many sites (15; 0 for all)")
     add("--plot", metavar="FILE", help=picture)
-    add("--workers", type=int, metavar="N", help="local processes (default: one a core)")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
     add = command(
         "verify", "verify", "prove a solution's bounds, with no solver", f"{_SOLVE} --json"
     )

@@ -44,11 +44,6 @@ def deadline(horizon: float) -> str:
     return "no deadline" if horizon == math.inf else f"horizon {horizon}"
 
 
-def stored_horizon(horizon: float) -> int | str:
-    """For JSON, which has no infinity. A saved solution spells it in the same way."""
-    return "inf" if horizon == math.inf else int(horizon)
-
-
 def percentage(ratio: float) -> str:
     return "undefined" if math.isnan(ratio) else f"{round(ratio, 3) + 0.0:.1%}"
 

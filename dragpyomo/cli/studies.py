@@ -20,6 +20,7 @@ from dragpyomo.game.game import FIELDS
 from dragpyomo.solving.unfinished import caveat, is_unfinished, is_wide, percent_span, span
 from dragpyomo.studies.sweeps.sweep_plan import VARIANTS
 from dragpyomo.support.text import excerpt, figure, one_of
+from dragpyomo.support.values import stored_horizon
 
 _TITLES = {
     "attacker": "Table I: Attacker strategies against the equilibrium Defender",
@@ -61,11 +62,10 @@ def compare(options: Namespace) -> int:
 
 
 def _comparison(row: dict[Any, Any], size: float) -> list[str]:
-    figures = [number(row[name], size) for name in ("best_response", "exploitability")]
-    if _is_bounded(row):
-        figures = [
-            span(row[f"{n}_lower"], row[f"{n}_upper"]) for n in ("best_response", "exploitability")
-        ]
+    figures = [
+        span(row[f"{n}_lower"], row[f"{n}_upper"]) if _is_bounded(row) else number(row[n], size)
+        for n in ("best_response", "exploitability")
+    ]
     return [row["strategy"], row["description"], _payoff(row, size), *figures]
 
 
@@ -107,7 +107,7 @@ def sweep(options: Namespace) -> int:
             **solver_settings(options),
         )
         if options.json:
-            horizons = [*map(screen.stored_horizon, table["horizon"])]
+            horizons = [*map(stored_horizon, table["horizon"])]
             screen.print_json({"rows": table.assign(horizon=horizons)})
         else:
             _show_sweep(table)

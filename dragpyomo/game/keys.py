@@ -4,7 +4,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from numbers import Real
@@ -97,7 +96,7 @@ class Keys:
     horizon: float = _key(
         values.as_horizon,
         stored="always",
-        record=lambda game: "inf" if game.horizon == math.inf else game.horizon,
+        record=lambda game: values.stored_horizon(game.horizon),
         limits_reach=True,
     )
     prior: tuple[float, ...] = _key(_prior, "assets", "_types", stored="always")

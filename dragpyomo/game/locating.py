@@ -47,17 +47,14 @@ class Locator:
         if self.graph is None:
             return position.name or str(position)
         node, distance = nearest_node(self.graph, position)
-        if position.name not in (None, node):
-            self._rename(node, str(position.name), self.graph)
-        called = f" {excerpt(position.name)}" if position.name else ""
+        if (name := position.name) and name != node:
+            if name in self.graph.exits or name in self.new_names.values():
+                raise InputError(f"another node is called {excerpt(name)}. Choose another name.")
+            self.new_names[node] = name
+        called = f" {excerpt(name)}" if name else ""
         away = f"{distance:,.0f} m" if position.in_degrees else f"{distance:.4g} map units"
         warn(f"The {role}{called} is node {excerpt(node)}, {away} from {position}.", Notice)
         return node
-
-    def _rename(self, node: str, name: str, graph: Graph) -> None:
-        if name in graph.exits or name in self.new_names.values():
-            raise InputError(f"another node is called {excerpt(name)}. Choose another name.")
-        self.new_names[node] = name
 
 
 def read_map_position(site: Mapping[Any, Any]) -> MapPosition:

@@ -20,7 +20,7 @@ from dragpyomo.game.keys import KEYS, homes_of, is_set, key_record
 from dragpyomo.support.limits import MAX_STATES
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.tolerances import NEGLIGIBLE
-from dragpyomo.support.values import as_horizon
+from dragpyomo.support.values import as_horizon, stored_horizon
 
 # With no deadline, a sampled play is cut off here, since it may never end.
 _LONGEST_WALK = 200
@@ -80,7 +80,7 @@ def custom_record(game: CustomGame) -> dict[str, Any]:
     return {
         "class": type(game).__name__,
         "name": game.name,
-        "horizon": dynamics.horizon if dynamics.has_deadline else "inf",
+        "horizon": stored_horizon(dynamics.horizon),
         "prior": list(dynamics.prior),
         "discount": dynamics.discount,
         **_fingerprint(dynamics),

@@ -74,12 +74,8 @@ def plays(solution: Solution, axes: Any = None, count: int = 4) -> Any:
     style.require_axes(axes, len(found), 2)
     for name, row, (left, right) in zip(dynamics.types, found, axes, strict=True):
         draw_routes(left, game, at, [play.history.nodes for play in row], visited)
-        truth = (
-            f"Asset {style.plain(name)} true"
-            if types_are_assets(game)
-            else f"Type {style.plain(name)}"
-        )
-        style.headline(left, truth, caveat(solution))
+        truth = "Asset {} true" if types_are_assets(game) else "Type {}"
+        style.headline(left, truth.format(style.plain(name)), caveat(solution))
         _draw_strips(right, row, inks, range(first, last), max(map(len, found)))
         covered = style.percent(sum(play.probability for play in row))
         style.headline(right, f"{covered} of its plays", caveat(solution))

@@ -20,7 +20,7 @@ from dragpyomo.support.arrays import Floats, one_hot
 _ROADS, _BASELINE_PLAYS = 10, 1000
 _Result = TypeVar("_Result")
 Rows = list[dict[Any, Any]]
-_EXACT_HISTORIES, _SIMULATED_HISTORIES, _HABIT_PLAYS = 3_000, 10_000, 400
+_HABITS_BUDGET = Budget(walked=3_000, plays=400, simulated=10_000)
 
 
 @dataclass(frozen=True)
@@ -101,9 +101,8 @@ def _totals(
     equilibrium: Equilibrium, certain: Floats
 ) -> tuple[dict[str, float], dict[str, float], int]:
     """One type's allocations and endings, and how many plays were simulated to find them."""
-    budget = Budget(_EXACT_HISTORIES, _HABIT_PLAYS, _SIMULATED_HISTORIES)
     try:
-        found = play_distribution(equilibrium.pair, certain, budget)
+        found = play_distribution(equilibrium.pair, certain, _HABITS_BUDGET)
     except LimitError:
         return {}, {}, 0
     used = {name: sum(by_stage.values()) for name, by_stage in found.shares(DEFENDER).items()}

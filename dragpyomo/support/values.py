@@ -123,6 +123,11 @@ def as_horizon(value: object) -> float:
         raise _refuse(value, wanted) from None
 
 
+def stored_horizon(horizon: float) -> int | str:
+    """For JSON, which has no infinity. `as_horizon` reads it back."""
+    return "inf" if horizon == math.inf else int(horizon)
+
+
 def as_time_limit(value: object) -> float:
     """In seconds. It is infinite if there is none."""
     is_unlimited = value is None or (isinstance(value, Real) and value == math.inf)

@@ -128,7 +128,7 @@ def test_unusual_solutions_are_explained(written, solve, section, phrase):
 
 def test_simulated_habits_agree_with_exact_ones(depot, monkeypatch):
     exact = studies.habits(equilibrium_of(depot))
-    monkeypatch.setattr(studies, "_EXACT_HISTORIES", 0)
+    monkeypatch.setattr(studies, "_HABITS_BUDGET", studies._HABITS_BUDGET._replace(walked=0))
     for sure, rough in zip(exact, studies.habits(equilibrium_of(depot)), strict=True):
         assert (sure.simulated, rough.simulated) == (0, 400)
         for table in ("allocations", "endings"):

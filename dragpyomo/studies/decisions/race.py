@@ -54,12 +54,6 @@ class Candidate:
     def gap(self) -> float:
         return relative_gap(self.lower, self.upper, self.gap_floor)
 
-    def narrow(self, lower: float, upper: float) -> None:
-        if self.has_bounds:
-            lower, upper = max(lower, self.lower), min(upper, self.upper)
-        # Bounds that meet can cross in their last places.
-        self.lower, self.upper = sorted([lower, upper])
-
     def give_up(self, reason: str) -> None:
         self.is_given_up, self.note = True, f"{self.note} {reason}".strip()
 
@@ -222,7 +216,9 @@ def _record(site: Candidate, result: Finding | BaseException) -> None:
         site.give_up(cause_of(result))
         return
     lower, upper, site.gap_floor, stopped = result
-    site.narrow(lower, upper)
+    if site.has_bounds:
+        lower, upper = max(lower, site.lower), min(upper, site.upper)
+    site.lower, site.upper = sorted([lower, upper])  # Bounds that meet can cross by rounding.
     if stopped:
         site.give_up(f"Stopped: {stopped}.")
 
