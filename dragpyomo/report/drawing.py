@@ -1,16 +1,20 @@
-"""The map as plain data for the script: SVG paths for the roads, and the places to mark."""
+"""The page's pictures as plain data for SVG: the map, and the charts of the bounds."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
 from dragpyomo.game.game import Game
 from dragpyomo.game.graph import Edge
 from dragpyomo.game.grid import cells_of
 from dragpyomo.game.keys import map_of, types_are_assets
 from dragpyomo.plots.maps import positions
+from dragpyomo.report.formats import significant
+from dragpyomo.support.arrays import Floats
 
 #: A larger map is cut down to the part nearest the play, to keep the page small and quick.
 MAX_ROADS = 60_000
@@ -19,6 +23,9 @@ _NAMED_NODES, _WEIGHED_ROADS, _LAID_OUT_NODES, _LOOKOUTS, _RULED_SIDE = 64, 40, 
 _SIDE = 100_000
 
 Points = dict[str, tuple[int, int]]
+#: A chart's plotting area, in the units of the template's SVG.
+WIDTH, HEIGHT = 330, 170
+_MOST_POINTS, _LEAST_GAP = 300, 1e-12
 
 
 def map_record(game: Game, played: Sequence[str], mentioned: Collection[str]) -> dict[str, Any]:
@@ -109,3 +116,47 @@ def _road_details(game: Game, points: Points) -> Iterator[dict[str, Any]]:
             "isOneWay": game.directed and len({edge.source for edge in edges}) == 1,
             "hasChance": any(edge.outcomes for edge in edges),
         }
+
+
+def charts(log: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """The `bounds` and the `gap` against time. There are none for a log with under two rows."""
+    log = log[np.isfinite(log["gap"].astype(float))]
+    if len(log) < 2:
+        return {}
+    log = log.iloc[np.unique(np.linspace(0, len(log) - 1, _MOST_POINTS).round().astype(int))]
+    seconds = log["seconds"].to_numpy()
+    bounds = {name: log[name].to_numpy() for name in ("upper", "lower")}
+    levels = _round_ticks(log["lower"].min(), log["upper"].max())
+    exponents = np.log10(np.maximum(log["gap"].to_numpy(), _LEAST_GAP))
+    least, most = np.ceil(exponents.min()) - 1, np.ceil(exponents.max())
+    powers = MaxNLocator(5, integer=True).tick_values(least, most)
+    return {
+        "bounds": _chart(seconds, bounds, {level: significant(level) for level in levels}),
+        "gap": _chart(seconds, {"gap": exponents}, {k: significant(10.0**k) for k in powers}),
+    }
+
+
+def _chart(seconds: Floats, lines: dict[str, Floats], levels: dict[float, str]) -> dict[str, Any]:
+    """Lines as SVG points, by name, and ticks as a position with a label."""
+    times = _round_ticks(0, seconds.max() or 1)
+
+    def across(time: float) -> float:
+        return round(float(np.interp(time, [0, times[-1]], [0, WIDTH])), 1)
+
+    def down(level: float) -> float:
+        return round(float(np.interp(level, [min(levels), max(levels)], [HEIGHT, 0])), 1)
+
+    def staircase(heights: Floats) -> str:
+        """A bound holds until the next one is proved."""
+        corners = zip(seconds.repeat(2)[1:], heights.repeat(2)[:-1], strict=True)
+        return " ".join(f"{across(time)},{down(level)}" for time, level in corners)
+
+    return {
+        "lines": {name: staircase(heights) for name, heights in lines.items()},
+        "x_ticks": [(across(time), significant(time)) for time in times],
+        "y_ticks": [(down(level), label) for level, label in levels.items()],
+    }
+
+
+def _round_ticks(low: float, high: float) -> Sequence[float]:
+    return list(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high))

@@ -21,8 +21,7 @@ from dragpyomo.game.keys import map_of, stakes_of, stops_of
 from dragpyomo.game.record import game_record
 from dragpyomo.game.routes import reach_from
 from dragpyomo.io.game_file import game_text
-from dragpyomo.report import convergence, formats, studies
-from dragpyomo.report.drawing import map_record
+from dragpyomo.report import drawing, formats, studies
 from dragpyomo.report.plays import StoredPlay
 from dragpyomo.solving.solution import Solution, equilibrium_of
 from dragpyomo.solving.unfinished import is_unfinished, percent_span
@@ -102,14 +101,15 @@ def _findings(solution: Solution, baselines: bool, status: Progress) -> dict[str
     stored = StoredPlay(equilibrium)
     roads = [(r["source"], r["target"]) for r in slopes.result["roads"]] if slopes.result else []
     mentioned = [*stored.nodes, *(node for road in roads for node in road)]
-    drawing = map_record(game, stored.likely_nodes, mentioned) if isinstance(game, Game) else None
+    has_map = isinstance(game, Game)
+    drawn = drawing.map_record(game, stored.likely_nodes, mentioned) if has_map else None
     return {
         "deception": deception,
         "slopes": slopes,
         "comparison": comparison,
         "habits": studies.habits(equilibrium),
         "stored": stored,
-        "data": {"play": stored.record(), "map": drawing, "roads": roads},
+        "data": {"play": stored.record(), "map": drawn, "roads": roads},
     }
 
 
@@ -130,8 +130,8 @@ def _plain_facts(solution: Solution) -> dict[str, Any]:
         "types_are_assets": keys.types_are_assets(game),
         "allocations_are_assets": keys.allocations_are_assets(game),
         "facts": _map_facts(game) if isinstance(game, Game) else None,
-        "charts": convergence.charts(solution.log),
-        "chart_size": (convergence.WIDTH, convergence.HEIGHT),
+        "charts": drawing.charts(solution.log),
+        "chart_size": (drawing.WIDTH, drawing.HEIGHT),
         "settings": equilibrium.arguments(),
         "versions": _versions(solution),
         "today": datetime.date.today(),

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge, Graph, Point
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.tables import attributes, columns
-from dragpyomo.io.networks.tables.edge_list import network_of
+from dragpyomo.io.networks.tables import columns, edge_list
 from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.values import Checklist, as_number, as_weight
@@ -49,7 +48,7 @@ def pandas_fields(
     if not columns.end_names([*map(str, frame.columns)], named) and any(labels.names):
         frame = frame.reset_index(allow_duplicates=True)
     table = Table.of_frame("the table", frame, lambda number: f"row {labels[number - 1]}")
-    network = network_of(table, options)
+    network = edge_list.network_of(table, options)
     read = {"edges": network.edges, "directed": network.directed}
     return {"streets": network.streets, **fields, **read}
 
@@ -110,16 +109,16 @@ def network_of_graph(graph: nx.Graph[Any], chosen: columns.Chosen, subject: str)
     if column is not None:
         network.columns = {"weight": headers[column]}
         network.unit = columns.unit_of(headers[column], headers)
-    name = attributes.name_column(subject, headers, chosen, lambda i: any(cells(i)))
+    name = edge_list.name_column(subject, headers, chosen, lambda i: any(cells(i)))
     if name is not None:
-        network.streets = attributes.street_names(cells(name))
+        network.streets = edge_list.street_names(cells(name))
         network.columns["name"] = headers[name]
     if "success" in chosen:
         success = columns.find_column(subject, headers, chosen["success"])
         chances = {n: [cell_text(_number(cell))] for n, cell in enumerate(cells(success))}
         table = Table(subject, [headers[success]], chances, place=place)
-        read = attributes.read_chances(table, 0, ".")
-        network = attributes.with_chances(network, map(read.get, chances))
+        read = edge_list.read_chances(table, 0, ".")
+        network = edge_list.with_chances(network, map(read.get, chances))
         network.columns["success"] = headers[success]
     return network
 

@@ -19,8 +19,7 @@ from dragpyomo.io.networks.road_layers.joining import (
 )
 from dragpyomo.io.networks.road_layers.projection import Shapes
 from dragpyomo.io.networks.tables import columns
-from dragpyomo.io.networks.tables.attributes import read_chances
-from dragpyomo.io.networks.tables.edge_list import network_of
+from dragpyomo.io.networks.tables.edge_list import network_of, read_chances
 from dragpyomo.io.networks.tables.osm_tags import with_tags_spelled_out
 from dragpyomo.io.networks.tables.table import Table, cell_text
 from dragpyomo.io.networks.tables.ways import read_costs

@@ -1,24 +1,32 @@
-"""From a table with a row for each edge to a network."""
+"""From a table with a row for each edge to a network, with its streets' names and chances."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 from dragpyomo.errors import InputError, warn
 from dragpyomo.game.graph import Edge
 from dragpyomo.io.networks.network import Network, Options
-from dragpyomo.io.networks.tables import attributes, columns
+from dragpyomo.io.networks.tables import columns, nested
 from dragpyomo.io.networks.tables.directions import direct
 from dragpyomo.io.networks.tables.osm_tags import with_tags_spelled_out
 from dragpyomo.io.networks.tables.table import Table, counts_rows, is_spreadsheet_error
 from dragpyomo.io.networks.tables.ways import read_costs
 from dragpyomo.support import bulk, values
+from dragpyomo.support.files import composed
 from dragpyomo.support.limits import MAX_EDGES, MAX_NODES, check_size
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.values import Checklist
 
 _BY_NUMBER = "columns = { from = 1, to = 2, weight = 3 }"
 _ROUNDED_ID = re.compile(r"^\d([.,]\d{1,20})?E\+\d\d$", re.MULTILINE)
+_CHANCE_HEADERS = "success success_probability success_prob p_success probability prob"
+_NAME_HEADERS = (
+    "street_name road_name street name names.primary names_primary names full_name st_name rd_name "
+    "osm_name link_name name_1 road"
+)
 
 
 def network_of(table: Table, options: Options) -> Network:
@@ -52,14 +60,14 @@ def _network_in(
     network.seems_directed, lines = result.seems_directed, [line for line, _ in result.arcs]
     if len(set(lines)) < len(edges):  # The ends of a closed road are still places.
         network.nodes = list({node: None for edge in edges.values() for node in edge[:2]})
-    name = attributes.name_column(
+    name = name_column(
         subject, headers, options.columns, lambda i: i not in taken and table.is_filled(i)
     )
     if name is not None:
-        network.streets = attributes.street_names(map(table.column(name).__getitem__, lines))
-    if (success := attributes.success_column(table, options.columns)) is not None:
-        chances = attributes.read_chances(table, success, options.decimal)
-        network = attributes.with_chances(network, map(chances.get, lines))
+        network.streets = street_names(map(table.column(name).__getitem__, lines))
+    if (success := _success_column(table, options.columns)) is not None:
+        chances = read_chances(table, success, options.decimal)
+        network = with_chances(network, map(chances.get, lines))
     used = {"from": ends[0], "to": ends[1], "weight": weight, "direction": result.column}
     used |= {"reverse_weight": costs.column if costs else None, "success": success, "name": name}
     network.columns = table.labels(used)
@@ -156,3 +164,72 @@ def _check_extra_cells(table: Table, weight: int | None, decimal: str | None) ->
             f"such as a decimal comma; or add a header; or count the columns off: {_BY_NUMBER}.",
         )
     checklist.close(table.subject)
+
+
+def _success_column(table: Table, chosen: columns.Chosen) -> int | None:
+    """It changes the rules, so it is read only on request."""
+    if "success" in chosen:
+        return table.index(chosen["success"])
+    hints = (table.headers[index] for index in table.find(*_CHANCE_HEADERS.split()))
+    if hint := next((header for header in hints if header not in chosen.values()), None):
+        warn(
+            f"The column {excerpt(hint)} of {table.subject} is not used. If it is the chance that "
+            f"a move succeeds, set columns = {{ success = {excerpt(hint)} }}."
+        )
+    return None
+
+
+def read_chances(table: Table, column: int, decimal: str | None) -> dict[int, float]:
+    """The chance of each row that gives one, as a fraction or a percentage."""
+    header, cells = table.headers[column], table.column(column)
+    bare = {line: cell[:-1].strip() for line, cell in cells.items() if cell.endswith("%")}
+    chances = {
+        line: x / 100 if isinstance(x, float) and (line in bare or "%" in header) else x
+        for line, x in table.with_cells(column, bare).numbers(column, decimal).items()
+        if x is not None
+    }
+    return table.checked((header, values.as_probability, chances))[0]
+
+
+def with_chances(network: Network, chances: Iterable[float | None]) -> Network:
+    """An edge's outcomes hold one way, so a two-way edge becomes a one-way edge for each way."""
+    edges, streets = [], []
+    for number, (edge, chance) in enumerate(zip(network.edges, chances, strict=True)):
+        ways = [edge]
+        if not network.directed and edge.source != edge.target:
+            ways.append(Edge(edge.target, edge.source, edge.weight))
+        edges += [_risky(way, chance) for way in ways]
+        streets += network.streets[number : number + 1] * len(ways)
+    return replace(network, edges=edges, streets=streets, directed=True)
+
+
+def _risky(edge: Edge, chance: float | None) -> Edge:
+    if chance is None or edge.source == edge.target:
+        return edge
+    # In decimals, so that 0.8 leaves 0.2 and not 0.19999999999999996.
+    failure = float(1 - Decimal(repr(chance)))
+    return edge._replace(outcomes=((edge.target, chance), (edge.source, failure)))
+
+
+def name_column(
+    subject: str, headers: Sequence[str], chosen: columns.Chosen, can_serve: Callable[[int], bool]
+) -> int | None:
+    """The chosen column, or else the first with a usual header that can serve."""
+    if "name" in chosen:
+        return columns.find_column(subject, headers, chosen["name"])
+    return next(filter(can_serve, columns.matches(headers, *_NAME_HEADERS.split())), None)
+
+
+def street_names(cells: Iterable[str]) -> list[str]:
+    texts = [*map(str, cells)]
+    names = {text: composed(_name_in(text)) for text in set(texts)}
+    return [names[text] for text in texts]
+
+
+def _name_in(cell: str) -> str:
+    # Overture keeps a record of names, and OSMnx a list for the ways that it merged.
+    if cell.startswith(("{'", '{"', '{ "')):
+        return nested.entries(cell).get("primary", "")
+    if cell.startswith(("['", '["', '[ "', "[nan, ")) and cell.endswith("]"):
+        return " / ".join(dict.fromkeys(nested.texts(cell)))
+    return "" if is_spreadsheet_error(cell) or cell in ("nan", "NULL", "<Null>", "[]") else cell
