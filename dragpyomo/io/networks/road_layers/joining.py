@@ -79,8 +79,10 @@ class End(NamedTuple):
     point: Point
 
 
-def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
-    """Join the lines as two columns say, unless the geometry shows those to be wrong."""
+def join(layer: Layer, ends: tuple[int, int] | None, is_text: bool) -> Roads:
+    """Join the lines as the columns of their `ends` say, unless the geometry shows those wrong."""
+    if ends is None:
+        return _join_by_geometry(layer)
     subject, is_chosen = layer.table.subject, layer.options.chooses_ends
     first, last = (excerpt(layer.table.label(index)) for index in ends)
     source = f"columns {first} and {last}"
@@ -90,7 +92,7 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
     is_named = np.array([*map(all, names)])
     if 2 * is_named.sum() <= (is_named | is_drawn).sum() and not is_chosen:
         warn(f"The {source} of {subject} are mostly blank, so they do not name its nodes.")
-        return join_by_geometry(layer)
+        return _join_by_geometry(layer)
     drawn = layer.subset(is_drawn)
     shapes = _merged_parts(drawn.shapes, directed=False)
     found = _drawn_ends(compress(names, is_drawn), shapes)
@@ -100,7 +102,7 @@ def join_by_names(layer: Layer, ends: tuple[int, int], is_text: bool) -> Roads:
             f"The {source} of {subject} do not name its nodes: most lines meet elsewhere than they "
             f"say. {insist}"
         )
-        return join_by_geometry(layer, _last_number(end.name for end in found))
+        return _join_by_geometry(layer, _last_number(end.name for end in found))
     joining = f"by the {source}"
     if astray and is_chosen:
         joining += f", though {counted(len(astray), 'end')} of the lines lie elsewhere"
@@ -219,7 +221,7 @@ def _last_number(names: Iterable[str]) -> int:
     return max((int(name) for name in names if name.isdecimal() and len(name) < 30), default=0)
 
 
-def join_by_geometry(layer: Layer, last_number: int = 0) -> Roads:
+def _join_by_geometry(layer: Layer, last_number: int = 0) -> Roads:
     layer = only_lines(layer, layer.is_drawn())
     subject, shapes = layer.table.subject, _merged_parts(layer.shapes)
     if columns.has_weight(layer.table.headers, layer.options.columns):

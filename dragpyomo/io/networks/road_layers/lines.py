@@ -8,15 +8,7 @@ import shapely
 from dragpyomo.errors import InputError, warn
 from dragpyomo.io.networks.network import Network, Options
 from dragpyomo.io.networks.road_layers import projection
-from dragpyomo.io.networks.road_layers.joining import (
-    FROM,
-    TO,
-    Layer,
-    Roads,
-    join_by_geometry,
-    join_by_names,
-    only_lines,
-)
+from dragpyomo.io.networks.road_layers.joining import FROM, TO, Layer, Roads, join, only_lines
 from dragpyomo.io.networks.road_layers.projection import Shapes
 from dragpyomo.io.networks.tables import columns
 from dragpyomo.io.networks.tables.edge_list import network_of, read_chances
@@ -49,7 +41,7 @@ def network_of_lines(
         if is_text and ends:
             return replace(network_of(table, options), crs=crs)
         raise InputError(f"{subject} holds no lines. Export the roads as LineStrings.")
-    roads = join_by_names(layer, ends, is_text) if ends else join_by_geometry(layer)
+    roads = join(layer, ends, is_text)
     is_unweighed = not columns.has_weight(table.headers, options.columns)
     if is_text and is_unweighed and roads.uncut is None:
         network = network_of(roads.layer.table, roads.layer.options)
