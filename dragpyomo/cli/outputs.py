@@ -32,8 +32,9 @@ _KINDS_THAT_TAKE = {
     "weights": ["map"],
     "chances": ["map"],
 }
-_CURVE_SETTINGS = ("method", "gap", "time_limit", "max_histories")
-_NOT_FLAGS = ("command", "module", "game", "output")
+_CURVE_SETTINGS = ("method", "gap", "threads", "time_limit", "max_histories")
+#: What the command on a report leaves out of its flags. `threads` suits one machine only.
+_UNQUOTED = ("command", "module", "game", "output", "threads")
 
 
 def plot(options: Namespace) -> int:
@@ -126,7 +127,7 @@ def _command(options: Namespace) -> str:
     """The command as it was given, but with no folders: the page is for other people."""
     words = ["dragpyomo", "report", Path(options.game).name]
     for name, given in vars(options).items():
-        if name in _NOT_FLAGS or given is None or given is False:
+        if name in _UNQUOTED or given is None or given is False:
             continue
         for value in given if isinstance(given, list) else [given]:
             words.append(f"--{name.replace('_', '-')}")

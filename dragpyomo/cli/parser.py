@@ -24,6 +24,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "G",
         "help": "the relative gap for bounds (default 1e-6; 1e-3 with no deadline)",
     },
+    "--threads": {
+        "type": int,
+        "metavar": "N",
+        "help": "threads for bounds (default: one a core, up to 8; 1 in sweep and place)",
+    },
     "--time-limit": {"type": float, "metavar": "SECONDS", "help": "stop solving after this long"},
     "--memory-limit": {"type": float, "metavar": "MB", "help": "the most memory for bounds (2048)"},
     "--off-path": {
@@ -39,7 +44,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 _GAME = "game --horizon --prior --threat"
 _TREE = f"{_GAME} --max-histories"
-_SOLVER = "--solver --option --method --gap --time-limit"
+_SOLVER = "--solver --option --method --gap --threads --time-limit"
 _SOLVE = f"{_TREE} {_SOLVER} --memory-limit --off-path"
 _HEADINGS = {"the game": _GAME.split(), "how to solve it": [*_SOLVE.split(), "--exact"]}
 #: The options that say what a command is about. A second one is no override, but a mistake.

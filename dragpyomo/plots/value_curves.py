@@ -110,9 +110,10 @@ def value(
 
 def _full_information(game: BaseGame, method: str, given: dict[str, Any]) -> list[float]:
     """The value to each type if it were known, within the limits that the curve was given."""
-    root, settings = start_of(game), Settings(max_histories=given.get("max_histories"))
+    root, threads = start_of(game), given.get("threads")
+    settings = Settings(max_histories=given.get("max_histories"), threads=threads)
     if method_named(method).is_anytime:
-        settings = Settings(method=method, time_limit=given.get("time_limit"))
+        settings = Settings(method=method, time_limit=given.get("time_limit"), threads=threads)
     return [value_from(root, certainty, settings) for certainty in np.eye(len(root.dynamics.types))]
 
 

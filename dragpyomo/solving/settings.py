@@ -16,12 +16,15 @@ METHODS, OFF_PATH = ("auto", "lp", "bounds"), ("perfect", "uniform")
 DEFAULT_GAP, DEFAULT_MEMORY_LIMIT = 1e-6, 2048
 #: With no deadline, and if no gap is asked for: the gap to aim at, and the seconds to allow.
 OPEN_ENDED_GAP, OPEN_ENDED_SECONDS = 1e-3, 120
+#: The most threads that may be asked for, and the most that are used unasked.
+MAX_THREADS, _MOST_BY_DEFAULT = 256, 8
 #: What a solve hands on to those that follow from it. The rest say what it alone was asked for.
-_INHERITED = ("solver", "options", "max_histories", "time_limit", "memory_limit")
+_INHERITED = ("solver", "options", "max_histories", "time_limit", "memory_limit", "threads")
 _OPTIONAL_NUMBERS = {
     "gap": values.as_nonnegative,
     "time_limit": values.as_time_limit,
     "max_histories": lambda given: values.as_whole(given, 1),
+    "threads": lambda given: values.as_whole(given, 1, MAX_THREADS),
 }
 
 
@@ -41,6 +44,7 @@ class Settings:
     memory_limit: float = DEFAULT_MEMORY_LIMIT
     checkpoint: PathLike | None = None
     progress: bool = False
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         one_of("method", self.method, METHODS)
@@ -58,6 +62,10 @@ class Settings:
         """For another question that arises from this solve: the same solver, options and limits."""
         return Settings(**{name: getattr(self, name) for name in _INHERITED} | changes)
 
+    def for_workers(self, threads: int | None) -> Self:
+        """For solves that run side by side, and so take one thread each unless told otherwise."""
+        return replace(self, threads=1 if threads is None else threads)
+
     def with_defaults(self, has_deadline: bool) -> Self:
         """With the gap that applies to such a game, and any time limit that comes with it."""
         if self.gap is not None:
@@ -70,6 +78,14 @@ class Settings:
     def deadline(self) -> float:
         """By `time.monotonic`, for a solve that starts now."""
         return time.monotonic() + values.as_time_limit(self.time_limit)
+
+    def thread_count(self) -> int:
+        """`threads`, or by default the cores that this process may use, up to a cap."""
+        if self.threads is not None:
+            return self.threads
+        import loky  # It is slow to load. Its count allows for affinity and for cgroups.
+
+        return min(int(loky.cpu_count()), _MOST_BY_DEFAULT)
 
     def backend(self) -> Solver:
         """The solver, with its clock started."""

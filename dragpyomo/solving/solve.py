@@ -40,6 +40,7 @@ def solve(
     off_path: str = "perfect",
     max_histories: int | None = None,
     gap: float | None = None,
+    threads: int | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
@@ -71,6 +72,9 @@ def solve(
     gap : float, optional
         For bounds: the relative gap at which to stop. The default is 1e-6. With no deadline it is
         1e-3, and the search then ends after two minutes unless `time_limit` says otherwise.
+    threads : int, optional
+        For bounds: the most threads to search with, from 1 to 256. The default is one for each
+        core that the process may use, up to 8.
     memory_limit : float
         For bounds: in MB.
     time_limit : float, optional
@@ -121,6 +125,7 @@ def resume(
     *,
     gap: float | None = None,
     solver: str | None = None,
+    threads: int | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
@@ -140,6 +145,8 @@ def resume(
         The relative gap at which to stop. The default is the one that the solution aimed for.
     solver : str, optional
         The default is the solution's.
+    threads : int, optional
+        As in `solve`. The default is what the solution was given, unless it came from a file.
     memory_limit, time_limit, options, checkpoint, progress
         As in `solve`.
 
@@ -158,10 +165,12 @@ def resume(
     >>> round(drag.resume(rough, gap=1e-7).value, 3)
     -16.676
     """
-    settings = equilibrium_of(solution).settings.follow_up(
+    earlier = equilibrium_of(solution).settings
+    settings = earlier.follow_up(
         solver=solver or solution.solver,
         options=options or {},
         gap=gap,
+        threads=earlier.threads if threads is None else threads,
         time_limit=time_limit,
         memory_limit=memory_limit,
         checkpoint=checkpoint,

@@ -38,6 +38,7 @@ def value_curve(
     gap: float = DEFAULT_BAND,
     points: int = 41,
     time_limit: float | None = 3,
+    threads: int | None = None,
     progress: bool = False,
 ) -> pd.DataFrame:
     """The value against one type's prior, from 0 to 1, with no grid.
@@ -64,6 +65,8 @@ def value_curve(
         For bounds: the most priors to solve.
     time_limit : float or None
         For bounds: the most seconds for each prior.
+    threads : int, optional
+        For bounds: as in `solve`.
     progress : bool
         Whether to show progress on standard error.
 
@@ -94,7 +97,9 @@ def value_curve(
     type_ = _varied_type(root.dynamics, asset)
     gap = checked("gap", as_nonnegative, gap)
     points = checked("points", as_whole, points, 2)
-    settings = Settings(method=method, exact=exact, max_histories=max_histories, gap=gap / 3)
+    settings = Settings(
+        method=method, exact=exact, max_histories=max_histories, gap=gap / 3, threads=threads
+    )
     chosen, floor = method_for(root, settings)[0], gap_floor(root.dynamics)
     if chosen.is_anytime:
         settings = replace(settings, time_limit=time_limit)

@@ -44,6 +44,7 @@ def best_response(
     max_histories: int | None = None,
     gap: float = _GAP,
     time_limit: float | None = _SECONDS,
+    threads: int | None = None,
 ) -> BestResponse:
     """The other player's best strategy against a given one.
 
@@ -64,6 +65,8 @@ def best_response(
         The largest game tree to build.
     gap, time_limit : float
         Where bounds must be searched for: the relative gap, and the seconds, at which to stop.
+    threads : int, optional
+        For that search, as in `solve`.
 
     Returns
     -------
@@ -91,7 +94,7 @@ def best_response(
     >>> drag.best_response(drag.load("paper-slip"), defender=truthful).exact
     True
     """
-    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit)
+    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit, threads)
     if not response.exact:
         bounds = span(response.lower, response.upper)
         warn(f"Only bounds are known in a game this large: a best response gives {bounds}.")
@@ -107,6 +110,7 @@ def exploitability(
     max_histories: int | None = None,
     gap: float = _GAP,
     time_limit: float | None = _SECONDS,
+    threads: int | None = None,
 ) -> Loss:
     """How much worse than the game's `value` a strategy does against a best response.
 
@@ -116,7 +120,7 @@ def exploitability(
         The game.
     value : float or Solution
         The game's value. Give a solution to have its bounds allowed for.
-    attacker, defender, max_histories, gap, time_limit
+    attacker, defender, max_histories, gap, time_limit, threads
         As for `best_response`.
 
     Returns
@@ -155,7 +159,7 @@ def exploitability(
         least, most = value_bounds(value)
     else:
         least = most = checked("value", as_number, value)
-    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit)
+    response = _respond_to(game, attacker, defender, max_histories, gap, time_limit, threads)
     if defender is None:
         lower, upper = response.lower - most, response.upper - least
     else:
@@ -173,10 +177,13 @@ def _respond_to(
     max_histories: int | None,
     gap: float,
     time_limit: float | None,
+    threads: int | None,
 ) -> BestResponse:
     player, function = the_one_given(attacker, defender)
     gap = checked("gap", as_nonnegative, gap)
-    settings = Settings(max_histories=max_histories, gap=gap, time_limit=time_limit)
+    settings = Settings(
+        max_histories=max_histories, gap=gap, time_limit=time_limit, threads=threads
+    )
     return respond(game, strategy_of(dynamics_of(game), player, function), settings)
 
 

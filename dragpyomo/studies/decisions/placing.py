@@ -35,6 +35,7 @@ def place(
     solver: str = "highs",
     method: str = "auto",
     gap: float | None = None,
+    threads: int | None = None,
     memory_limit: float = DEFAULT_MEMORY_LIMIT,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
@@ -65,6 +66,8 @@ def place(
         give no early bounds, so they solve every site in full.
     solver, gap, memory_limit, time_limit, options
         As in `solve`. The limits hold for each solve of a site.
+    threads : int, optional
+        For each worker's search. The default is 1, since the workers share the cores.
 
     Returns
     -------
@@ -99,7 +102,7 @@ def place(
     top = checked("top", as_whole, top, 1)
     settings = Settings(
         solver, options or {}, method, gap=gap, time_limit=time_limit, memory_limit=memory_limit
-    )
+    ).for_workers(threads)
     chosen, _ = method_for(start_of(game), settings, prefer_anytime=True)
     # Each round has a gap of its own, so the defaults are settled here.
     settings = replace(settings, method=chosen.name).with_defaults(dynamics_of(game).has_deadline)

@@ -43,6 +43,7 @@ def sweep(
     solver: str = "highs",
     method: str = "auto",
     gap: float | None = None,
+    threads: int | None = None,
     time_limit: float | None = None,
     options: Mapping[str, Any] | None = None,
     **keys: Iterable[Any],
@@ -72,6 +73,8 @@ def sweep(
         Whether to show progress on standard error.
     solver, method, gap, time_limit, options
         As in `solve`, for each game. So with no deadline the default gap is 1e-3.
+    threads : int, optional
+        For each worker's search. The default is 1, since the workers share the cores.
     **keys : list
         Values for any other argument of the game's `replace`, as in `sight=[0, 0.5, 1]`. Each
         must be valid with the rest of the game as it stands.
@@ -105,6 +108,7 @@ def sweep(
     if gap is None and plan.have_deadlines():
         gap = DEFAULT_GAP  # Stored studies have it in their digests.
     settings = Settings(solver, options or {}, method, gap=gap, time_limit=time_limit)
+    settings = settings.for_workers(threads)
     digested = {name: getattr(settings, name) for name in _DIGESTED}
     digested["time_limit"] = time_limit and settings.time_limit  # 0 and 0.0 have other digests.
     file = SweepFile(output, plan.digest(digested), plan.input_columns())
