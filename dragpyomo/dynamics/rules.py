@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
-from dragpyomo.dynamics.stage import Branch, Stage, State
-from dragpyomo.support.arrays import Floats
+from dragpyomo.dynamics.stage import Branch, BranchFields, Stage, State
+from dragpyomo.support.arrays import Floats, stacked
 
 if TYPE_CHECKING:
     from dragpyomo.dynamics.position import Position
+
+
+class RewardTable(NamedTuple):
+    """The running rewards of some stages end to end, and how many actions each stage has."""
+
+    #: As [move, attacker, type, allocation]. A stage with fewer allocations repeats its first.
+    running: Floats
+    moves: list[int]
+    allocations: list[int]
 
 
 class Dynamics(ABC):
@@ -23,7 +32,8 @@ class Dynamics(ABC):
 
     The Defender's types are `types` and the Attacker's are `attackers`. They are drawn apart.
 
-    Stages are worked out only for the states that are asked about.
+    Stages are worked out only for the states that are asked about. The graph of states reads
+    `branches` and `reward_table`, so a game that can give those without its stages may do so.
     """
 
     types: tuple[str, ...]
@@ -69,6 +79,18 @@ class Dynamics(ABC):
 
     def stage_at(self, position: Position) -> Stage:
         return self.stage(position.t, position.state)
+
+    def branches(self, t: int, state: State) -> Sequence[BranchFields]:
+        """The branches of a stage before the final one."""
+        return self.stage(t, state).branches
+
+    def reward_table(self, states: Iterable[tuple[int, State]]) -> RewardTable:
+        """For a Markov game, at some times and states."""
+        tables = [self.running(t, state) for t, state in states]
+        widths = [table.shape[3] for table in tables]
+        none = np.zeros((0, len(self.attackers), len(self.types), 1))
+        running = stacked([none, *tables], max(widths, default=1))
+        return RewardTable(running, [*map(len, tables)], widths)
 
     def expected_terminal(self, branches: Iterable[Branch], running: Floats) -> Floats | float:
         """The field of that name for a stage with these branches and running rewards."""

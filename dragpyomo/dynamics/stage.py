@@ -58,6 +58,10 @@ class Branch(NamedTuple):
     attacker_chances: tuple[float, ...] = (1.0,)
 
 
+#: All of a branch's fields as a plain tuple, which is several times quicker to make.
+BranchFields = tuple[int, State, str, float, Signals, bool, bool, tuple[float, ...]]
+
+
 class Outcome(NamedTuple):
     """A branch with one of its signals: all that the players see of a stage."""
 

@@ -1,16 +1,18 @@
 """Every state that can follow a position, in flat arrays: the tree with equal futures merged."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dragpyomo.dynamics.layer import Layer
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Signals, Stage, State
 from dragpyomo.errors import LimitError
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, stacked
 from dragpyomo.support.files import MEGABYTE
@@ -18,6 +20,8 @@ from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 # Estimates of what one site's Python objects take, and one state's bounds for each pair of types.
 _SITE_BYTES, _PAIR_BYTES = 3_000, 8
+# There are no bounds at all without the states, so they may take a little longer than is allowed.
+_GRACE_SECONDS = 1.0
 
 
 class Choices(NamedTuple):
@@ -43,6 +47,41 @@ class GraphLayer(NamedTuple):
     move: Indices
 
 
+class _Links(NamedTuple):
+    """The branches after which play goes on, for each site that is reached before the horizon."""
+
+    #: Site s has the links from first[s] on.
+    first: Indices
+    #: For each link: its move's position in the stage, its next site, and its row in `chances`.
+    move: Indices
+    target: Indices
+    chance: Indices
+    #: Each distinct probability, table of signals and Attacker's factor.
+    chances: list[tuple[float, Signals, tuple[float, ...]]]
+    #: The sites that have other branches too, which end the game.
+    may_end: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class _Stages:
+    """Each form's stage, made when it is asked for. A search looks at few of a city's."""
+
+    dynamics: Dynamics
+    sites: list[State]
+    #: For each form: a time at which it holds, and its site.
+    time: Indices
+    site: Indices
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def __getitem__(self, form: int) -> Stage:
+        return self.dynamics.stage(self.time.item(form), self.sites[self.site.item(form)])
+
+    def __iter__(self) -> Iterator[Stage]:
+        return map(self.__getitem__, range(len(self)))
+
+
 class StateGraph:
     """A Markov game from `root` on. Only branches after which play goes on are in it.
 
@@ -50,27 +89,35 @@ class StateGraph:
     stage's branches. With no deadline they are the graph's states, and may form cycles. Under a
     deadline a state is a time and a site, numbered by time and then by site. Saved solutions rely
     on these numbers. States whose stages are alike share a form, which holds their numbers.
+
+    `deadline` is the time limit, by `time.monotonic`.
     """
 
     @garbage_collection_paused()
-    def __init__(self, root: Position, max_megabytes: float = math.inf) -> None:
+    def __init__(
+        self, root: Position, max_megabytes: float = math.inf, deadline: float = math.inf
+    ) -> None:
         self.root, self.dynamics = root, root.dynamics
         self.discount, self.is_timed = root.dynamics.discount, root.dynamics.has_deadline
         #: Whether nothing but the rules can end the game: no deadline, and no discount.
         self.is_endless = not self.is_timed and self.discount == 1
         self._max_megabytes, self.nbytes = max_megabytes, 0
+        self._deadline = deadline + _GRACE_SECONDS
         self.sites: list[State] = [] if root.ended else [root.state]
-        stages, first_target, target = self._explore()
+        links = self._explore()
         #: The sites of each time in turn. With no deadline there is one layer.
-        layers = self._unroll(first_target, target) if self.is_timed else [np.arange(len(stages))]
+        layers = [np.arange(len(self.sites), dtype=np.int32)]
+        self.child: Indices = links.target.astype(np.int32)
+        if self.is_timed:
+            layers, self.child = self._unroll(links)
         self.first_of_layer = offsets([len(layer) for layer in layers])
-        self.site = np.concatenate([np.zeros(0, int), *layers]).astype(np.int32)
-        self.child = self._children(layers, first_target, target) if self.is_timed else target
-        self.stages, self.form, rewards = self._forms(layers, stages)
-        self._tabulate(rewards)
+        self.site = np.concatenate([np.zeros(0, np.int32), *layers])
+        self.stages, self.form = self._forms(len(links.first) - 1)
+        self._tabulate_moves(links.may_end)
+        self._tabulate_branches(links)
         branches = np.diff(self.first_branch[self.first_move])
         #: State s has a child for each branch of its form, from child[first_child[s]] on.
-        self.first_child = offsets(branches[self.form])
+        self.first_child = offsets(branches.take(self.form))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return StateGraph, (self.root,)
@@ -149,102 +196,119 @@ class StateGraph:
     def _site_numbers(self) -> dict[State, int]:
         return {site: number for number, site in enumerate(self.sites)}
 
-    def _explore(self) -> tuple[list[Stage], Indices, Indices]:
-        """The stage of each site that is reached before the deadline, and the sites it leads to."""
-        numbers, t = self._site_numbers, self.root.t
-        stages: list[Stage] = []
-        targets: list[int] = []
-        sizes: list[int] = []
-        while len(stages) < len(self.sites) and t < self.dynamics.horizon:
-            for site in self.sites[len(stages) :]:
-                stages.append(self.dynamics.stage(t, site))
-                branches = _continuing(stages[-1])
-                sizes.append(len(branches))
-                for branch in branches:
-                    targets.append(numbers.setdefault(branch.state, len(numbers)))
-                    if len(numbers) > len(self.sites):
-                        self.sites.append(branch.state)
+    def _explore(self) -> _Links:
+        """Number the sites, and find where each leads."""
+        sites, numbers, t = self.sites, self._site_numbers, self.root.t
+        chances: dict[tuple[float, Signals, tuple[float, ...]], int] = {}
+        first, moves, targets, rows, may_end = [0], [], [], [], []
+        while len(first) <= len(sites) and t < self.dynamics.horizon:
+            for site in range(len(first) - 1, len(sites)):
+                branches = self.dynamics.branches(t, sites[site])
+                for move, state, _, probability, signals, ends, _, factor in branches:
+                    if ends:
+                        may_end.append(site)
+                        continue
+                    if (target := numbers.get(state)) is None:
+                        target = numbers[state] = len(sites)
+                        sites.append(state)
+                    moves.append(move)
+                    targets.append(target)
+                    rows.append(chances.setdefault((probability, signals, factor), len(chances)))
+                first.append(len(targets))
                 self._claim(_SITE_BYTES, t)
+                self._check_time(len(sites))
             t += 1
-        return stages, offsets(sizes), np.array(targets, np.int32)
+        columns = [np.fromiter(column, np.intp) for column in (first, moves, targets, rows)]
+        return _Links._make([*columns, list(chances), may_end])
 
-    def _unroll(self, first_target: Indices, target: Indices) -> list[Indices]:
+    def _unroll(self, links: _Links) -> tuple[list[Indices], Indices]:
+        """The sites of each time in turn, and the children of all their states."""
         layers: list[Indices] = []
-        layer = np.arange(min(1, len(self.sites)))
+        children, number = [np.zeros(0, np.int32)], np.zeros(len(self.sites), np.int32)
+        is_reached, degree = np.arange(len(self.sites)) == 0, np.diff(links.first)
+        layer, states = np.flatnonzero(is_reached), 0
         while len(layer):
-            t = self.root.t + len(layers)
+            t, states = self.root.t + len(layers), states + len(layer)
             self._claim(len(layer) * _PAIR_BYTES * (len(self.dynamics.types) + 2) ** 2, t)
-            layers.append(layer)
+            self._check_time(states)
+            layers.append(layer.astype(np.int32))
             if t == self.dynamics.horizon:
                 break
-            is_reached = np.zeros(len(self.sites), bool)
-            is_reached[target[members(first_target, layer)[1]]] = True
+            # Breadth-first numbers keep a layer's sites close together, so a mask finds its links.
+            low, high = layer[0], layer[-1] + 1
+            nearby = links.target[links.first[low] : links.first[high]]
+            targets = nearby[is_reached[low:high].repeat(degree[low:high])]
+            is_reached[low:high] = False
+            is_reached[targets] = True
             layer = np.flatnonzero(is_reached)
-        return layers
+            number[layer] = np.arange(states, states + len(layer))
+            children.append(number.take(targets))
+        return layers, np.concatenate(children)
 
-    def _children(self, layers: list[Indices], first_target: Indices, target: Indices) -> Indices:
-        number, children = np.zeros(len(self.sites), np.int32), [np.zeros(0, np.int32)]
-        for (layer, following), first in zip(
-            pairwise(layers), self.first_of_layer[1:], strict=False
-        ):
-            number[following] = first + np.arange(len(following))
-            children.append(number[target[members(first_target, layer)[1]]])
-        return np.concatenate(children)
-
-    def _forms(
-        self, layers: list[Indices], stages: list[Stage]
-    ) -> tuple[list[Stage], Indices, list[Floats]]:
-        """Each form's stage, each state's form, and each form's rewards."""
-        dynamics, start = self.dynamics, self.root.t
+    def _forms(self, explored: int) -> tuple[_Stages, Indices]:
+        """Each form's stage, and each state's form. The forms at the horizon come last."""
+        dynamics, sizes = self.dynamics, np.diff(self.first_of_layer)
+        times = self.root.t + np.arange(len(sizes))
         if not dynamics.is_stationary:
-            states = [(t, self.sites[s]) for t, layer in enumerate(layers, start) for s in layer]
-            stages = [dynamics.stage(*state) for state in states]
-            pairs = zip(states, stages, strict=True)
-            rewards = [dynamics.running(*state) + stage.expected_terminal for state, stage in pairs]
-            return stages, np.arange(len(stages), dtype=np.int32), rewards
-        form = self.site.copy()
-        if layers and (last := start + len(layers) - 1) == dynamics.horizon:
-            form[self.first_of_layer[-2] :] = len(stages) + np.arange(len(layers[-1]))
-            stages = stages + [dynamics.stage(last, self.sites[site]) for site in layers[-1]]
-        return stages, form, [stage.rewards for stage in stages]
+            stages = _Stages(dynamics, self.sites, times.repeat(sizes), self.site)
+            return stages, np.arange(len(self), dtype=np.int32)
+        form, t, site = self.site.copy(), np.full(explored, self.root.t), np.arange(explored)
+        if len(times) and times[-1] == dynamics.horizon:
+            last = slice(self.first_of_layer[-2], None)
+            form[last] = explored + np.arange(sizes[-1])
+            t, site = np.append(t, np.full(sizes[-1], times[-1])), np.append(site, self.site[last])
+        return _Stages(dynamics, self.sites, t, site), form
 
-    def _tabulate(self, rewards: Sequence[Floats]) -> None:
-        types = len(self.dynamics.types)
-        self._widths = np.array([len(stage.allocations) for stage in self.stages], int)
-        width = int(self._widths.max(initial=1))
-        none = np.zeros((0, attackers := len(self.dynamics.attackers), types, width))
+    def _tabulate_moves(self, may_end: list[int]) -> None:
+        stages, is_final = self.stages, self.stages.time == self.dynamics.horizon
+        running, moves, widths = self.dynamics.reward_table(self._times_and_sites())
+        self._widths, width = np.array(widths, int), max(widths, default=1)
+        running = running[..., :width]
         #: Form f has the moves from first_move[f] on, and move m the branches from first_branch[m].
-        self.first_move = offsets([len(stage.moves) for stage in self.stages])
-        #: As [move, attacker, type, allocation]. A stage with fewer allocations repeats its first.
-        self.rewards = stacked([none, *rewards], width)
-        #: The chance that the game ends with the move, in the same shape.
-        self.ending = np.zeros(self.rewards.shape)
-        tables: dict[Signals, int] = {}
-        moves, probabilities, table, factors = [], [], [], list[float]()
-        for stage, first in zip(self.stages, self.first_move.tolist(), strict=False):
-            if not stage.branches:
-                self.ending[first : first + len(stage.moves)] = 1
+        self.first_move = offsets(moves)
+        #: The chance that the game ends with the move, as [move, attacker, type, allocation].
+        self.ending, terminal = np.zeros(running.shape), np.zeros(running.shape)
+        self.ending[is_final.repeat(moves)] = 1
+        for form in np.flatnonzero(np.isin(stages.site, may_end) & ~is_final).tolist():
+            self._check_time(len(self))
+            stage, (first, end) = stages[form], self.first_move[form : form + 2]
+            terminal[first:end] = stacked([np.atleast_1d(stage.expected_terminal)], width)
             for move, _, _, probability, signals, ends, _, factor in stage.branches:
                 if ends:
                     likelihood = stacked([signals.likelihood], width).sum(0)
                     self.ending[first + move] += probability * np.multiply.outer(factor, likelihood)
-                else:
-                    moves.append(first + move)
-                    probabilities.append(probability)
-                    factors += factor
-                    table.append(tables.setdefault(signals, len(tables)))
-        self.first_branch = offsets(np.bincount(np.array(moves, int), minlength=len(self.rewards)))
-        self.probability = np.array(probabilities, float)
+        #: In the same shape. A stage with fewer allocations repeats its first.
+        self.rewards = running + terminal
+
+    def _tabulate_branches(self, links: _Links) -> None:
+        _, attackers, types, width = self.rewards.shape
+        form, link = members(
+            links.first, self.stages.site[self.stages.time < self.dynamics.horizon]
+        )
+        moves, row = self.first_move[form] + links.move[link], links.chance[link]
+        self.first_branch = offsets(np.bincount(moves, minlength=len(self.rewards)))
+        self.probability = np.array([probability for probability, _, _ in links.chances], float)[
+            row
+        ]
+        factors = np.array([factor for _, _, factor in links.chances], float)
         #: The Attacker's factor, as [branch, attacker].
-        self.attacker_chances = np.array(factors, float).reshape(-1, attackers)
+        self.attacker_chances = factors.reshape(-1, attackers).take(row, 0)
         #: Branch b has the signals from first_signal[table[b]] on. Equal tables are stored once.
-        self.table, distinct = _distinct(list(tables), np.array(table, np.int32))
+        self.table, distinct = _distinct([signals for _, signals, _ in links.chances], row)
         self.first_signal = offsets([len(signals.names) for signals in distinct])
         #: As [signal, type, allocation].
-        self.likelihood = stacked([none[:, 0], *(table.likelihood for table in distinct)], width)
+        likelihoods = [signals.likelihood for signals in distinct]
+        self.likelihood = stacked([np.zeros((0, types, width)), *likelihoods], width)
         #: Each table's likelihoods, summed over its signals.
         self.passage = np.add.reduceat(self.likelihood, self.first_signal[:-1])
         self.is_plain = len(distinct) <= 1 and all(signals.is_plain for signals in distinct)
+
+    def _times_and_sites(self) -> Iterator[tuple[int, State]]:
+        """Those of each form. A user's reward is asked about each, and may be slow."""
+        states = len(self)
+        for t, site in zip(self.stages.time.tolist(), self.stages.site.tolist(), strict=True):
+            self._check_time(states)
+            yield t, self.sites[site]
 
     def _claim(self, nbytes: int, t: int) -> None:
         self.nbytes += nbytes
@@ -255,14 +319,18 @@ class StateGraph:
                 f"{self._max_megabytes:,g} MB. {advice} --memory-limit (memory_limit=)."
             )
 
+    def _check_time(self, states: int) -> None:
+        if time.monotonic() > self._deadline:
+            advice = "lower the horizon" if self.is_timed else "give the game fewer states"
+            raise LimitError(
+                f"The time limit passed before the states were laid out ({states:,} so far), so "
+                f"there are no bounds. Raise --time-limit (time_limit=), or {advice}."
+            )
+
 
 def most_megabytes(states: int, types: int) -> float:
     """A limit that any graph with so many states stays within."""
     return states * (_SITE_BYTES + _PAIR_BYTES * (types + 2) ** 2) / MEGABYTE
-
-
-def _continuing(stage: Stage) -> list[Branch]:
-    return [branch for branch in stage.branches if not branch.ends]
 
 
 def _distinct(tables: list[Signals], used: Indices) -> tuple[Indices, list[Signals]]:

@@ -116,19 +116,21 @@ class Graph:
             for node, edges in exits.items()
         }
 
-    def moves(self, node: str, slip: float) -> tuple[Move, ...]:
-        """Moves are named after their target; parallel ones are "b", "b#2", "b#3"."""
+    def moves(self, node: str, slip: float, edges: list[Edge] | None = None) -> tuple[Move, ...]:
+        """The moves along a node's exits, or only along `edges` among them.
+
+        Moves are named after their target; parallel ones are "b", "b#2", "b#3".
+        """
         targets = {edge.target for edge in self.exits[node]}
         copies: dict[str, int] = {}
         moves = []
-        for edge in self.exits[node]:
+        for edge in self.exits[node] if edges is None else edges:
             name, copy = edge.target, copies.get(edge.target, 0) + 1
             if copy > 1:
                 while (name := f"{edge.target}#{copy}") in targets:
                     copy += 1
             copies[edge.target] = copy
-            outcomes = edge.outcomes or _slipping(edge, slip)
-            moves.append(Move(name, node, edge.target, edge.weight, outcomes))
+            moves.append(Move(name, node, edge.target, edge.weight, outcomes_of(edge, slip)))
         return tuple(moves)
 
     def dead_ends(self) -> list[str]:
@@ -181,10 +183,12 @@ def edge_renamed(edge: Edge, name: Mapping[str, str]) -> Edge:
     return Edge(name[u], name[v], weight, outcomes and tuple((name[n], p) for n, p in outcomes))
 
 
-def _slipping(edge: Edge, slip: float) -> Outcomes:
-    if edge.source == edge.target:
-        return ((edge.target, 1.0),)
-    return tuple((node, p) for node, p in [(edge.target, 1 - slip), (edge.source, slip)] if p > 0)
+def outcomes_of(edge: Edge, slip: float) -> Outcomes:
+    """Where a move along an edge may land. An edge's own outcomes take the place of slipping."""
+    source, target, _, outcomes = edge
+    if outcomes or not slip or source == target:
+        return outcomes or ((target, 1.0),)
+    return ((target, 1 - slip), (source, slip)) if slip < 1 else ((source, slip),)
 
 
 def build_graph(

@@ -66,12 +66,12 @@ class MarkovReward:
         return self.function(moment, asset, move, allocation)
 
 
-def running_reward(moves: Sequence[Move], gains: Floats) -> Floats:
+def running_reward(weights: Sequence[float], gains: Floats) -> Floats:
     """(22) for each move: the move's weight times what the allocation gains.
 
     In the paper, an allocation gains 1 if it is to the true asset, and otherwise 0.
     """
-    return np.multiply.outer([move.weight for move in moves], gains)
+    return np.multiply.outer(weights, gains)
 
 
 def terminal_reward(threat: float, worth: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The game on a map as `Dynamics`: where the Attacker may go, what it sees, and what that pays."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from itertools import compress
 from typing import NamedTuple
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from dragpyomo.dynamics.history import allocations_watched, history_of
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.rules import Dynamics
-from dragpyomo.dynamics.stage import Branch, Signals, Stage, State
+from dragpyomo.dynamics.rules import Dynamics, RewardTable
+from dragpyomo.dynamics.stage import Branch, BranchFields, Signals, Stage, State
 from dragpyomo.errors import warn
-from dragpyomo.game.graph import Move
+from dragpyomo.game.graph import Edge, outcomes_of
 from dragpyomo.game.keys import Keys, lookouts_of, map_of, stakes_of, stops_of
 from dragpyomo.game.rewards import (
     MarkovReward,
@@ -60,18 +60,31 @@ class MapDynamics(Dynamics):
         #: The assets that end the game under every type, and those that end it under some.
         self.stops = stops_of(keys)
         self._doubtful = {node for node in keys.asset_nodes if self._worth[node].any()} - self.stops
+        #: The nodes on which a landing ends the game whatever the type.
+        self._ends = {node for node, edges in self.graph.exits.items() if not edges} | self.stops
         self._has_warned = False
         self._tables: dict[tuple[float, str | None, bool], Signals] = {}
         is_open = all(v.seen_as == ((v.name, 1),) for v in self.stakes.allocations)
         self.shows_allocations = is_open and {keys.sight, *self._lookouts.values()} == {1}
 
     def build_stage(self, state: State, is_final: bool) -> Stage:
-        moves = self._moves(state)
-        branches = () if is_final else tuple(self._branches(self.label(state), moves))
-        running = running_reward(moves, self._gains[None])
+        moves = self.graph.moves(self.label(state), self.keys.slip, self._exits(state))
+        branches = () if is_final else tuple(map(Branch._make, self._branches(state)))
+        running = running_reward([move.weight for move in moves], self._gains[None])
         names = tuple(move.name for move in moves)
         terminal = self.expected_terminal(branches, running)
         return Stage(names, moves, self.allocations, branches, running, terminal)
+
+    def branches(self, t: int, state: State) -> list[BranchFields]:
+        return self._branches(state)
+
+    def reward_table(self, states: Iterable[tuple[int, State]]) -> RewardTable:
+        if not self.is_stationary:
+            return super().reward_table(states)
+        exits = [self._exits(state) for _, state in states]
+        weights = [edge.weight for edges in exits for edge in edges]
+        running = running_reward(weights, self._gains[None])
+        return RewardTable(running, [*map(len, exits)], [len(self.allocations)] * len(exits))
 
     def running(self, t: int, state: State, position: Position | None = None) -> Floats:
         stage = self.stage(t, state)
@@ -93,7 +106,7 @@ class MapDynamics(Dynamics):
 
     def terminal(self, state: State) -> Floats:
         node = self.label(state)
-        if node in self._terminal and (isinstance(state, Strike) or self._ends_at(node)):
+        if node in self._terminal and (isinstance(state, Strike) or node in self._ends):
             return self._terminal[node].copy()
         return np.zeros(len(self.types))
 
@@ -109,31 +122,31 @@ class MapDynamics(Dynamics):
     def sight_from(self, node: str) -> float:
         return self._lookouts.get(node, self.keys.sight)
 
-    def _ends_at(self, node: str) -> bool:
-        """Whether a landing ends the game whatever the type."""
-        return node in self.stops or not self.graph.exits[node]
-
-    def _moves(self, state: State) -> tuple[Move, ...]:
-        if not isinstance(state, Place) or self._ends_at(state.node):
-            return ()
-        moves = self.graph.moves(state.node, self.keys.slip)
+    def _exits(self, state: State) -> list[Edge]:
+        """The edge of each move."""
+        if not isinstance(state, Place) or state.node in self._ends:
+            return []
+        edges = self.graph.exits[state.node]
         if state.previous is None:
-            return moves
-        return tuple(move for move in moves if move.target != state.previous) or moves
+            return edges
+        return [edge for edge in edges if edge.target != state.previous] or edges
 
-    def _branches(self, node: str, moves: Sequence[Move]) -> Iterator[Branch]:
+    def _branches(self, state: State) -> list[BranchFields]:
+        node, slip = self.label(state), self.keys.slip
         behind, sight = None if self.keys.backtracking else node, self.sight_from(node)
-        signals = self._signals(sight)
-        for index, move in enumerate(moves):
-            for to, chance in move.outcomes:
-                place, ends, is_aim = Place(to, behind), self._ends_at(to), to == move.target
+        signals, factor = self._signals(sight), (1.0,)
+        branches: list[BranchFields] = []
+        for move, edge in enumerate(self._exits(state)):
+            for to, chance in outcomes_of(edge, slip):
+                place, ends, is_aim = Place(to, behind), to in self._ends, to == edge.target
                 if ends or to not in self._doubtful:
-                    yield Branch(index, place, to, chance, signals, ends, is_aim)
+                    branches.append((move, place, to, chance, signals, ends, is_aim, factor))
                     continue
                 # The type decides: play goes on where the asset is a decoy, and ends elsewhere.
                 decoy, real = self._signals(sight, to, False), self._signals(sight, to, True)
-                yield Branch(index, place, to, chance, decoy, False, is_aim)
-                yield Branch(index, Strike(to), to, chance, real, True, is_aim)
+                branches.append((move, place, to, chance, decoy, False, is_aim, factor))
+                branches.append((move, Strike(to), to, chance, real, True, is_aim, factor))
+        return branches
 
     def _signals(self, sight: float, node: str | None = None, is_real: bool = False) -> Signals:
         """What the Attacker sees. With a node: under only the types where it is real, or not."""
