@@ -14,6 +14,7 @@ from pyomo.repn import generate_standard_repn
 from dragpyomo.errors import InputError, Problems
 from dragpyomo.formulation.edit_faults import component_faults, plain_bounds, variable_faults
 from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.clock import check_clock, watched
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.linear import LinearProgram
 
@@ -42,10 +43,10 @@ class Compiled:
 
     def load(self, model: pyo.ConcreteModel, point: Floats, duals: Floats) -> None:
         """Give the model a solver's values and duals, and reduced costs if it asks for them."""
-        for variable, value in zip(self.variables, point.tolist(), strict=True):
+        for variable, value in zip(watched(self.variables), point.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         model.dual.clear()
-        model.dual.update(zip(self.constraints, duals.tolist(), strict=True))
+        model.dual.update(zip(watched(self.constraints), duals.tolist(), strict=True))
         if isinstance(rc := model.component("rc"), pyo.Suffix) and rc.import_enabled():
             rc.clear()
             rc.update(zip(self.variables, self.program.reduced_costs(duals).tolist(), strict=True))
@@ -92,10 +93,10 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     if len(objectives) != 1:
         names = "".join(f", {objective.name}" for objective in objectives[:5])
         raise InputError(f"The model has {len(objectives)} active objectives{names}. Leave one.")
-    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    constraints = list(watched(model.component_data_objects(pyo.Constraint, active=True)))
     terms, ends, constants, limits = _Terms(), [], [], []
     try:
-        for owner in constraints:
+        for owner in watched(constraints):
             lower, body, upper = owner.to_bounded_expression(evaluate_bounds=True)
             constants.append(terms.add(body, 1.0, owner))
             ends.append(len(terms.variables))
@@ -111,8 +112,9 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     rows = np.repeat(np.arange(height), np.diff([0, *ends, len(terms.variables)]))
     variables, columns = _numbered(terms.variables)
     mentioned = set(map(id, variables))
-    idle = (v for v in model.component_data_objects(pyo.Var, active=True) if id(v) not in mentioned)
-    ranges = [plain_bounds(variable) for variable in variables]
+    declared = watched(model.component_data_objects(pyo.Var, active=True))
+    idle = (variable for variable in declared if id(variable) not in mentioned)
+    ranges = [plain_bounds(variable) for variable in watched(variables)]
     unusual = [variable for variable, bounds in zip(variables, ranges, strict=True) if not bounds]
     _refuse([*variable_faults(unusual, in_use=True), *variable_faults(idle, in_use=False)])
     not_finite = {
@@ -122,13 +124,14 @@ def compile_model(model: pyo.ConcreteModel) -> Compiled:
     }
     owners = [*constraints, objectives[0]]
     _refuse([f"{owners[row].name}: {_NOT_FINITE}" for row in sorted(not_finite)])
+    check_clock()
     # Sort by column, and add up the terms of a variable that a row names twice.
     cells, cell_of_term = np.unique(columns * height + rows, return_inverse=True)
     entries = np.bincount(cell_of_term, terms.coefficients, len(cells))
     columns, rows = np.divmod(cells, height)
     is_cost = rows == height - 1
     row_lower, row_upper = _intervals(limits) - constants
-    pairs = zip(variables, ranges, strict=True)
+    pairs = zip(watched(variables), ranges, strict=True)
     lower, upper = _intervals([plain or _range_of(variable) for variable, plain in pairs])
     program = LinearProgram(
         cost=np.bincount(columns[is_cost], entries[is_cost], len(variables)).astype(float),
@@ -194,9 +197,9 @@ class _Terms:
 
 def _numbered(mentions: list[Any]) -> tuple[list[Any], Indices]:
     """The variables in order of first mention, and each mention's position among them."""
-    variables = {id(variable): variable for variable in mentions}
+    variables = {id(variable): variable for variable in watched(mentions)}
     position = {key: index for index, key in enumerate(variables)}
-    return list(variables.values()), np.array([position[id(v)] for v in mentions], np.intp)
+    return list(variables.values()), np.array([position[id(v)] for v in watched(mentions)], np.intp)
 
 
 def _intervals(pairs: list[tuple[float | None, float | None]]) -> Floats:

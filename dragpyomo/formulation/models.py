@@ -1,17 +1,22 @@
 """The two LPs as Pyomo models."""
 
-from collections.abc import Callable, Iterable
+import logging
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
 
 from dragpyomo.dynamics.base_game import BaseGame
 from dragpyomo.dynamics.history import History, history_of
+from dragpyomo.errors import SolverError
 from dragpyomo.formulation import attacker, defender
 from dragpyomo.formulation.families import VARIABLE_NUMBERS, Family, families_of, indices, phase_of
 from dragpyomo.formulation.parameters import add_parameters
 from dragpyomo.formulation.problem import Origin, Problem, origin_of
 from dragpyomo.formulation.terms import Terms
+from dragpyomo.support.clock import check_clock, watched
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.text import one_of
 from dragpyomo.support.values import as_flag, checked
@@ -88,7 +93,23 @@ def attacker_lp(
     return build_attacker(problem, checked("parameters", as_flag, parameters))
 
 
-@garbage_collection_paused()
+@contextmanager
+def _building() -> Iterator[None]:
+    """Pyomo logs whatever stops it as a fault in the model. A time limit or Ctrl-C is none."""
+
+    def is_fault(_: logging.LogRecord) -> bool:
+        return not isinstance(sys.exception(), SolverError | KeyboardInterrupt)
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(is_fault)
+    try:
+        with garbage_collection_paused():
+            yield
+    finally:
+        logger.removeFilter(is_fault)
+
+
+@_building()
 def build_defender(problem: Problem, parameters: bool = False) -> pyo.ConcreteModel:
     model = new_model("Defender LP", Origin(problem, "defender", has_parameters=parameters))
     root = problem.root
@@ -108,7 +129,7 @@ def build_defender(problem: Problem, parameters: bool = False) -> pyo.ConcreteMo
     return model
 
 
-@garbage_collection_paused()
+@_building()
 def build_attacker(problem: Problem, parameters: bool = False) -> pyo.ConcreteModel:
     model = new_model("Attacker LP", Origin(problem, "attacker", has_parameters=parameters))
     root = problem.root
@@ -144,16 +165,17 @@ def new_model(name: str, origin: Origin) -> pyo.ConcreteModel:
     model, tree = pyo.ConcreteModel(name=name), origin.problem.tree
     model.drag_origin = origin
     stages = range(tree.root.t, int(tree.root.dynamics.horizon) + 1)
-    levels = {t: [*map(history_of, level)] for t, level in zip(stages, tree.levels, strict=False)}
+    pairs = zip(stages, tree.levels, strict=False)
+    levels = {t: [*map(history_of, watched(level))] for t, level in pairs}
     model.stages = pyo.Set(initialize=stages, doc="The stages t")
     model.H = pyo.Set(
         model.stages,
-        initialize={t: levels.get(t, []) for t in stages},
+        initialize={t: watched(levels.get(t, [])) for t in stages},
         dimen=1,
         doc="The histories of each stage at which the players act",
     )
     everything = [history for level in levels.values() for history in level]
-    model.histories = pyo.Set(initialize=everything, dimen=1, doc="H[t] for every t")
+    model.histories = pyo.Set(initialize=watched(everything), dimen=1, doc="H[t] for every t")
     model.types = pyo.Set(initialize=tree.types, doc="The Defender's types")
     model.assets = pyo.Set(initialize=tree.types, doc="The types again: one for each asset")
     model.b0 = pyo.Param(
@@ -184,7 +206,7 @@ def _members(variable: Any) -> Any:
 
 def allocation_variable(model: pyo.ConcreteModel, doc: str | None = None) -> pyo.Var:
     """A non-negative variable for each history, type and allocation."""
-    menus = {history.legal_allocations for history in model.histories}
+    menus = {history.legal_allocations for history in watched(model.histories)}
     if len(menus) == 1:
         # Pyomo fills a product of sets faster than a list of their tuples.
         index = [model.histories, model.types, pyo.Set(initialize=menus.pop())]
@@ -194,8 +216,8 @@ def allocation_variable(model: pyo.ConcreteModel, doc: str | None = None) -> pyo
 
 
 def index_set(histories: Iterable[History], axes: tuple[str, ...]) -> pyo.Set:
-    members = [index for history in histories for index in indices(history, axes)]
-    return pyo.Set(initialize=members, dimen=1 + len(axes))
+    members = [index for history in watched(histories) for index in indices(history, axes)]
+    return pyo.Set(initialize=watched(members), dimen=1 + len(axes))
 
 
 def add_objective(model: pyo.ConcreteModel, number: str, expression: Any, sense: Any) -> None:
@@ -228,4 +250,5 @@ class _Rule:
         self.rule, self.leading = rule, leading
 
     def __call__(self, _: pyo.ConcreteModel, *index: Any) -> Any:
+        check_clock()
         return self.rule(*self.leading, *index)

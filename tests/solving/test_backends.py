@@ -42,6 +42,7 @@ def holding(game):
 
 def test_ctrl_c_stops_highs(monkeypatch):
     monkeypatch.setattr(highs, "_INTERRUPTIBLE_COLUMNS", 0)
+    monkeypatch.setattr(highs, "_PATIENCE_SECONDS", 600)
     solver, presses = holding(drag.load("paper").replace(horizon=6)), []
     solver.setOptionValue("presolve", "off")
 

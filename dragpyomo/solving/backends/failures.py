@@ -1,11 +1,14 @@
 """When a solve fails: the error to raise, and the retry with other settings."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
+from functools import partial
 from typing import TypeVar
 
 from dragpyomo.errors import SolverError
+from dragpyomo.support.clock import watching
 
 Setting = TypeVar("Setting")
 Result = TypeVar("Result")
@@ -24,6 +27,11 @@ def seconds_left(solver: str, deadline: float) -> float:
     if (seconds := deadline - time.monotonic()) <= 0:
         raise no_optimum(solver, "time limit reached")
     return seconds
+
+
+def failing_at(solver: str, deadline: float) -> AbstractContextManager[None]:
+    """Within this, building and checking a model fail at the deadline, as solving it does."""
+    return watching(partial(seconds_left, solver, deadline) if deadline < math.inf else None)
 
 
 def first_success(

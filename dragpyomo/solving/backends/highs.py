@@ -14,6 +14,7 @@ import numpy as np
 from dragpyomo.errors import InputError, SolverError
 from dragpyomo.solving.backends.failures import first_success, no_optimum, seconds_left
 from dragpyomo.support.arrays import Floats
+from dragpyomo.support.clock import check_clock
 from dragpyomo.support.linear import LinearProgram
 from dragpyomo.support.text import excerpt
 from dragpyomo.support.tolerances import NEGLIGIBLE
@@ -30,6 +31,8 @@ _DEFAULTS = {
 PRIMAL_WITHOUT_PRESOLVE: Options = {"presolve": "off", "simplex_strategy": 4}
 # A smaller model is solved in a moment, so Ctrl-C can wait for it.
 _INTERRUPTIBLE_COLUMNS = 10_000
+# How long to wait for HiGHS once it is told to stop.
+_PATIENCE_SECONDS = 0.25
 # Older versions lack the last.
 _INTERRUPT_HOOKS = ("cbSimplexInterrupt", "cbIpmInterrupt", "cbPdlpInterrupt")
 _LIMITS = (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kIterationLimit)
@@ -160,7 +163,10 @@ def _hears_ctrl_c() -> bool:
 
 
 def _run_interruptibly(highs: highspy.Highs) -> None:
-    """Python hears Ctrl-C only outside the solver, so HiGHS gets a thread of its own."""
+    """Python hears Ctrl-C only outside the solver, so HiGHS gets a thread of its own.
+
+    Its presolve cannot be interrupted and seldom reads the clock, so it may be left to end alone.
+    """
     cancelled, finished = threading.Event(), threading.Event()
     errors: list[Exception] = []
     hooks = [getattr(highs, name) for name in _INTERRUPT_HOOKS if hasattr(highs, name)]
@@ -182,15 +188,18 @@ def _run_interruptibly(highs: highspy.Highs) -> None:
             reset_threads()
             finished.set()
 
-    worker = threading.Thread(target=work, name="HiGHS", daemon=True)
+    # Not a daemon, since Python aborts if it exits while HiGHS runs.
+    worker = threading.Thread(target=work, name="HiGHS")
     try:
         worker.start()
         # On Windows, a wait with no timeout is deaf to Ctrl-C.
         while not finished.wait(0.1):
-            pass
+            check_clock()
     finally:
         cancelled.set()
         if worker.is_alive():
-            worker.join()
+            worker.join(_PATIENCE_SECONDS)
+        if worker.is_alive() and not finished.is_set():
+            highs.setOptionValue("time_limit", 0.0)
     if errors:
         raise errors[0]

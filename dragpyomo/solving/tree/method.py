@@ -9,6 +9,7 @@ from dragpyomo.formulation.duality import read_variables
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build_defender
 from dragpyomo.formulation.problem import Problem
+from dragpyomo.solving.backends.failures import failing_at
 from dragpyomo.solving.backends.highs import new_highs, optimum, pass_program
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.settings import Settings
@@ -30,7 +31,7 @@ _SHALLOW = 100 * ROUNDING
 def solve(root: Position, belief: Floats, run: Run) -> Equilibrium:
     settings, progress, _ = run
     progress.message, solver = "Building the game tree", settings.backend()
-    with garbage_collection_paused():
+    with garbage_collection_paused(), failing_at(solver.name, solver.deadline):
         problem = Problem(Tree(root, settings.max_histories), belief)
         summary, tables = checked_equilibrium(problem, solver, settings.crosscheck, progress)
     return TreeEquilibrium.of(summary, tables, settings)

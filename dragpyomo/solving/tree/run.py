@@ -14,10 +14,11 @@ from dragpyomo.formulation.duality import Check, Solved, cross_check, player_of,
 from dragpyomo.formulation.matrix import compile_model
 from dragpyomo.formulation.models import build
 from dragpyomo.formulation.problem import Problem
-from dragpyomo.solving.backends.failures import first_success
+from dragpyomo.solving.backends.failures import failing_at, first_success
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.summary import Summary
 from dragpyomo.solving.tree.tables import TableProfile
+from dragpyomo.support.clock import watched
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 from dragpyomo.support.progress import Progress
 
@@ -49,7 +50,7 @@ class TreeRun:
             checks: list[Check] = []
             # A game that is over at the start has no rows of (18) or (21), and so no duals.
             if len(solved) == 2 and not self.problem.tree.root.ended:
-                checks += cross_check(solved[0], solved[1], scale / self.problem.unit)
+                checks += watched(cross_check(solved[0], solved[1], scale / self.problem.unit))
             spread = max(abs(summary.upper - summary.value), abs(summary.value - summary.lower))
             checks.append(Check("best responses meet the value", spread / scale))
         limit = self.solver.tolerance
@@ -90,7 +91,8 @@ class TreeRun:
     @contextmanager
     def _doing(self, part: str, message: str) -> Iterator[None]:
         self._progress.message, started = message, time.perf_counter()
-        yield
+        with failing_at(self.solver.name, self.solver.deadline):
+            yield
         self._times[part] = self._times.get(part, 0.0) + time.perf_counter() - started
 
 
