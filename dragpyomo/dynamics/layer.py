@@ -16,6 +16,7 @@ import numpy as np
 from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.support.arrays import Flags, Floats, Indices, offsets, stacked, sums
+from dragpyomo.support.clock import watched
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,7 @@ class Layer:
         return cls(
             first_move=first_move,
             offered=np.arange(width) < allocations[:, None],
-            rewards=stacked([position.rewards for position in positions], width),
+            rewards=stacked([position.rewards for position in watched(positions)], width),
             move=shifts + np.concatenate([stage.successor_move for stage in stages]),
             attacker_chances=np.concatenate([stage.attacker_chances for stage in stages]),
             signal=np.arange(len(shifts)),

@@ -15,6 +15,7 @@ from dragpyomo.dynamics.players import DEFENDER, Player
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.stage import State
 from dragpyomo.errors import LimitError
+from dragpyomo.support.clock import watched
 from dragpyomo.support.text import count
 from dragpyomo.support.values import as_whole, checked
 
@@ -55,7 +56,7 @@ def tree_size(root: Position, enough: float = math.inf) -> TreeSize:
             "method needs none."
         )
     total, steps, states = 0, 0, set[State]()
-    for layer in _stage_counts(root):
+    for layer in watched(_stage_counts(root)):
         if total > enough and (steps > _QUICK_STEPS or len(states) > _QUICK_STATES):
             return TreeSize(total, is_exact=False)
         total += sum(layer.values())
@@ -106,7 +107,7 @@ class Tree:
         level = [] if root.ended else [root]
         while level:
             self.levels.append(level)
-            level = [child for position in level for child in position.children]
+            level = [child for position in watched(level) for child in position.children]
         self.positions = [position for level in self.levels for position in level]
 
     @cached_property

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from dragpyomo.support.clock import check_clock, watched
 from dragpyomo.support.rationals import ZERO
 
 #: The entries that are not zero, by their index.
@@ -19,6 +20,7 @@ Sparse = dict[int, fmpq]
 
 def subtract(total: Sparse, factor: fmpq, entries: Sparse) -> None:
     """Take a multiple of one vector from another, in place."""
+    check_clock()
     for index, entry in entries.items() if factor else ():
         if left := total.pop(index, ZERO) - factor * entry:
             total[index] = left
@@ -26,7 +28,7 @@ def subtract(total: Sparse, factor: fmpq, entries: Sparse) -> None:
 
 def transposed(columns: Mapping[int, Sparse]) -> defaultdict[int, Sparse]:
     rows = defaultdict[int, Sparse](dict)
-    for column, entries in columns.items():
+    for column, entries in watched(columns.items()):
         for row, entry in entries.items():
             rows[row][column] = entry
     return rows
@@ -84,6 +86,7 @@ def _eliminate(rows: Mapping[int, Sparse], holders: dict[int, set[int]]) -> list
     waiting = [(len(members), j) for j, members in holders.items()]
     heapq.heapify(waiting)
     while waiting:
+        check_clock()
         count, column = heapq.heappop(waiting)
         if not count or count != len(holders.get(column, ())):
             continue

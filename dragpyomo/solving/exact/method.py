@@ -16,6 +16,7 @@ from dragpyomo.errors import CheckError, LimitError
 from dragpyomo.formulation.families import VARIABLES
 from dragpyomo.formulation.problem import Problem
 from dragpyomo.game.rational_rules import rational_rules
+from dragpyomo.solving.backends.failures import failing_at
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.equilibrium import Equilibrium, Run
 from dragpyomo.solving.exact.program import TreeProgram
@@ -43,9 +44,10 @@ def solve(root: Position, belief: Floats, run: Run) -> Equilibrium:
     settings, progress, _ = run
     progress.message, started = "Building the game tree", time.perf_counter()
     solver, highs = settings.backend(), settings.highs()
-    problem = Problem(_tree(root, settings), belief).well_scaled()
-    progress.message = f"Solving exactly, {len(problem.tree.positions):,} histories"
-    answer, repairs = _optimum(problem.tree, rational_rules(root.dynamics), highs)
+    with failing_at(solver.name, solver.deadline):
+        problem = Problem(_tree(root, settings), belief).well_scaled()
+        progress.message = f"Solving exactly, {len(problem.tree.positions):,} histories"
+        answer, repairs = _optimum(problem.tree, rational_rules(root.dynamics), highs)
     value, sizes = float(answer.value), {name: len(x) for name, x in answer.variables.items()}
     checks = [(name, 0.0, 0.0, True, "") for name in _PROOFS]
     notes = [_account_of(repairs)] if repairs != Repairs() else []

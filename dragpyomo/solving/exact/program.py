@@ -10,6 +10,7 @@ from dragpyomo.dynamics.rational import RationalRules
 from dragpyomo.dynamics.tree import Tree
 from dragpyomo.solving.exact.elimination import Sparse
 from dragpyomo.solving.exact.simplex import RationalProgram, Vertex
+from dragpyomo.support.clock import watched
 from dragpyomo.support.rationals import ONE, ZERO
 
 #: z, ell, eta and q, each in the tree's order.
@@ -32,7 +33,7 @@ class TreeProgram:
         self._flow = {at: self._rows("q", types) for at in tree.positions}
         for row, chance in zip(self._flow[tree.root], rules.prior, strict=True):
             self.program.right[row] = chance
-        for position in tree.positions:
+        for position in watched(tree.positions):
             self._add_secured_payoff(position)
             self._add_flows(position)
         self.program.cost[self._indices["ell"][0]] = -ONE

@@ -23,6 +23,7 @@ from dragpyomo.formulation.families import FAMILIES, VARIABLES, indices, label, 
 from dragpyomo.formulation.terms import Terms, last_outcome
 from dragpyomo.solving.tree.tables import FLOWS
 from dragpyomo.support.arrays import offsets
+from dragpyomo.support.clock import watched
 from dragpyomo.support.rationals import ZERO, Rationals, fraction
 
 
@@ -58,7 +59,7 @@ def proved_value(tree: Tree, rules: RationalRules, variables: dict[str, list[fmp
                 raise _unproved(f"{label(name, index)} is negative")
     prior = dict(zip(tree.types, rules.prior, strict=True))
     terms = _RationalTerms(rules.dynamics, prior, rules=rules, **named)
-    for history in histories:
+    for history in watched(histories):
         phase = phase_of(history)
         for family in (family for family in FAMILIES if family.phase is phase):
             for index in indices(history, family.axes):
@@ -72,7 +73,7 @@ def proved_value(tree: Tree, rules: RationalRules, variables: dict[str, list[fmp
 
 def _by_index(name: str, histories: list[History], numbers: list[fmpq]) -> Any:
     axes = VARIABLES[name][1]
-    keys = [index for history in histories for index in indices(history, axes)]
+    keys = [index for history in watched(histories) for index in indices(history, axes)]
     if len(keys) != len(numbers):
         raise _unproved(f"{name} has {len(numbers):,} entries, and the game needs {len(keys):,}")
     return dict(zip(keys if axes else histories, numbers, strict=True))

@@ -19,6 +19,7 @@ from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.exact.elimination import Sparse
 from dragpyomo.solving.exact.simplex import RationalProgram, Vertex, pivot_to_optimum
 from dragpyomo.support.arrays import Floats, offsets
+from dragpyomo.support.clock import watched
 from dragpyomo.support.linear import LinearProgram
 from dragpyomo.support.rationals import ONE, ZERO
 
@@ -92,7 +93,7 @@ def _in_units(numbers: Sparse, columns: Iterable[int], errors: Sparse) -> Floats
 
 
 def _floats(numbers: Iterable[fmpq]) -> Floats:
-    return np.array([float(number) for number in numbers])
+    return np.array([float(number) for number in watched(numbers)])
 
 
 def _proposed_basis(

@@ -6,6 +6,7 @@ belief. So the Attacker gains nothing by breaking it, and no type gains by leavi
 
 from __future__ import annotations
 
+import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +21,7 @@ from dragpyomo.dynamics.stage import Outcome
 from dragpyomo.evaluation.induction import earned_bounds
 from dragpyomo.evaluation.memories import Memories
 from dragpyomo.evaluation.profile import Profile
+from dragpyomo.solving.backends.failures import failing_at
 from dragpyomo.solving.tree.promises import Deterrent, Plan, Subgame, deter, plan_from
 from dragpyomo.solving.tree.tables import TableProfile
 from dragpyomo.support.arrays import Flags, Floats, Indices, one_hot
@@ -85,16 +87,18 @@ class PerfectProfile(Profile):
         promise = None if inherited is None else inherited.round(_DIGITS)
         key = (position.future, *belief, *(() if promise is None else (chance, *promise)))
         if key not in self._plans:
-            subgame = self._subgame(position)
-            self._plans[key] = subgame.settle(belief, promise, chance, self._time_limit)
+            with failing_at("highs", time.monotonic() + self._time_limit):
+                subgame = self._subgame(position)
+                self._plans[key] = subgame.settle(belief, promise, chance, self._time_limit)
         return self._plans[key]
 
     def deter(self, children: list[Position], chances: Floats, caps: Floats) -> Deterrent:
         chances, caps = chances.round(2 * _DIGITS), caps.round(_DIGITS)
         key = (*(child.future for child in children), chances.tobytes(), caps.tobytes())
         if key not in self._deterrents:
-            subgames = [*map(self._subgame, children)]
-            self._deterrents[key] = deter(subgames, chances, caps, self._time_limit)
+            with failing_at("highs", time.monotonic() + self._time_limit):
+                subgames = [*map(self._subgame, children)]
+                self._deterrents[key] = deter(subgames, chances, caps, self._time_limit)
         return self._deterrents[key]
 
     def _subgame(self, position: Position) -> Subgame:
