@@ -1,5 +1,6 @@
 """The program's entry: it runs one command, and turns errors into messages and exit statuses."""
 
+import gc
 import os
 import shutil
 import sys
@@ -58,8 +59,9 @@ def run() -> NoReturn:
         if status in (Status.DONE, Status.STOPPED):
             status = Status.REFUSED
     if status == Status.INTERRUPTED and threading.active_count() > 1:
-        # After a second Ctrl-C, HiGHS may not have stopped yet, and would abort an orderly exit.
+        # HiGHS may not have stopped yet, and an orderly exit would wait for it.
         os._exit(status)
+    gc.freeze()  # Collecting a large model on the way out would take seconds.
     sys.exit(status)
 
 
