@@ -6,25 +6,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
-from dragpyomo.dynamics.stage import Branch, BranchFields, Stage, State
+from dragpyomo.dynamics.stage import Branch, Outline, Stage, State
 from dragpyomo.support.arrays import Floats, stacked
 
 if TYPE_CHECKING:
     from dragpyomo.dynamics.position import Position
-
-
-class RewardTable(NamedTuple):
-    """The running rewards of some stages end to end, and how many actions each stage has."""
-
-    #: As [move, attacker, type, allocation]. A stage with fewer allocations repeats its first.
-    running: Floats
-    moves: list[int]
-    allocations: list[int]
 
 
 class Dynamics(ABC):
@@ -32,8 +23,7 @@ class Dynamics(ABC):
 
     The Defender's types are `types` and the Attacker's are `attackers`. They are drawn apart.
 
-    Stages are worked out only for the states that are asked about. The graph of states reads
-    `branches` and `reward_table`, so a game that can give those without its stages may do so.
+    Stages are worked out only for the states that are asked about.
     """
 
     types: tuple[str, ...]
@@ -50,6 +40,8 @@ class Dynamics(ABC):
     is_stationary: bool = True
     #: Whether each signal is the allocation that was made.
     shows_allocations: bool = False
+    #: How many states to `outline` between looks at the limits. A user's own may each be slow.
+    batch: int = 1
 
     @abstractmethod
     def build_stage(self, state: State, is_final: bool) -> Stage:
@@ -80,17 +72,12 @@ class Dynamics(ABC):
     def stage_at(self, position: Position) -> Stage:
         return self.stage(position.t, position.state)
 
-    def branches(self, t: int, state: State) -> Sequence[BranchFields]:
-        """The branches of a stage before the final one."""
-        return self.stage(t, state).branches
-
-    def reward_table(self, states: Iterable[tuple[int, State]]) -> RewardTable:
-        """For a Markov game, at some times and states."""
-        tables = [self.running(t, state) for t, state in states]
-        widths = [table.shape[3] for table in tables]
-        none = np.zeros((0, len(self.attackers), len(self.types), 1))
-        running = stacked([none, *tables], max(widths, default=1))
-        return RewardTable(running, [*map(len, tables)], widths)
+    def outline(self, t: int, states: Sequence[State]) -> Outline:
+        """Of the stages at some states. A large game may give it without making them."""
+        stages = [self.stage(t, state) for state in states]
+        moves, widths = [len(s.moves) for s in stages], [len(s.allocations) for s in stages]
+        running = stacked([stage.running for stage in stages], max(widths))
+        return Outline([stage.branches for stage in stages], moves, widths, running)
 
     def expected_terminal(self, branches: Iterable[Branch], running: Floats) -> Floats | float:
         """The field of that name for a stage with these branches and running rewards."""

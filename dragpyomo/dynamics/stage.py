@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
@@ -60,6 +60,17 @@ class Branch(NamedTuple):
 
 #: All of a branch's fields as a plain tuple, which is several times quicker to make.
 BranchFields = tuple[int, State, str, float, Signals, bool, bool, tuple[float, ...]]
+
+
+class Outline(NamedTuple):
+    """Some stages with no more than the graph of states needs, which is far less to make."""
+
+    #: For each stage: its branches, and how many moves and allocations it has.
+    branches: Sequence[Sequence[BranchFields]]
+    moves: list[int]
+    allocations: list[int]
+    #: Their `running` rewards end to end. A stage with fewer allocations repeats its first.
+    running: Floats
 
 
 class Outcome(NamedTuple):

@@ -2,9 +2,11 @@
 
 import math
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ import numpy as np
 from dragpyomo.dynamics.layer import Layer
 from dragpyomo.dynamics.position import Position
 from dragpyomo.dynamics.rules import Dynamics
-from dragpyomo.dynamics.stage import Signals, Stage, State
+from dragpyomo.dynamics.stage import Outline, Signals, Stage, State
 from dragpyomo.errors import LimitError
 from dragpyomo.support.arrays import Floats, Indices, members, offsets, stacked
 from dragpyomo.support.files import MEGABYTE
@@ -104,7 +106,7 @@ class StateGraph:
         self._max_megabytes, self.nbytes = max_megabytes, 0
         self._deadline = deadline + _GRACE_SECONDS
         self.sites: list[State] = [] if root.ended else [root.state]
-        links = self._explore()
+        links, outlines = self._explore()
         #: The sites of each time in turn. With no deadline there is one layer.
         layers = [np.arange(len(self.sites), dtype=np.int32)]
         self.child: Indices = links.target.astype(np.int32)
@@ -113,7 +115,7 @@ class StateGraph:
         self.first_of_layer = offsets([len(layer) for layer in layers])
         self.site = np.concatenate([np.zeros(0, np.int32), *layers])
         self.stages, self.form = self._forms(len(links.first) - 1)
-        self._tabulate_moves(links.may_end)
+        self._tabulate_moves(outlines, links.may_end)
         self._tabulate_branches(links)
         branches = np.diff(self.first_branch[self.first_move])
         #: State s has a child for each branch of its form, from child[first_child[s]] on.
@@ -196,30 +198,36 @@ class StateGraph:
     def _site_numbers(self) -> dict[State, int]:
         return {site: number for number, site in enumerate(self.sites)}
 
-    def _explore(self) -> _Links:
-        """Number the sites, and find where each leads."""
+    def _explore(self) -> tuple[_Links, list[Outline]]:
+        """Number the sites, and find where each leads. The outlines come without their branches."""
         sites, numbers, t = self.sites, self._site_numbers, self.root.t
-        chances: dict[tuple[float, Signals, tuple[float, ...]], int] = {}
-        first, moves, targets, rows, may_end = [0], [], [], [], []
+        chances = defaultdict[tuple[float, Signals, tuple[float, ...]], int](count().__next__)
+        first, moves, targets, rows, may_end, outlines = [0], [], [], [], [], []
         while len(first) <= len(sites) and t < self.dynamics.horizon:
-            for site in range(len(first) - 1, len(sites)):
-                branches = self.dynamics.branches(t, sites[site])
-                for move, state, _, probability, signals, ends, _, factor in branches:
-                    if ends:
-                        may_end.append(site)
-                        continue
-                    if (target := numbers.get(state)) is None:
-                        target = numbers[state] = len(sites)
-                        sites.append(state)
-                    moves.append(move)
-                    targets.append(target)
-                    rows.append(chances.setdefault((probability, signals, factor), len(chances)))
-                first.append(len(targets))
-                self._claim(_SITE_BYTES, t)
-                self._check_time(len(sites))
+            for outline in self._outlines(t, sites[len(first) - 1 :]):
+                for branches in outline.branches:
+                    for move, state, _, probability, signals, ends, _, factor in branches:
+                        if ends:
+                            may_end.append(len(first) - 1)
+                            continue
+                        if (target := numbers.get(state)) is None:
+                            target = numbers[state] = len(sites)
+                            sites.append(state)
+                        moves.append(move)
+                        targets.append(target)
+                        rows.append(chances[probability, signals, factor])
+                    first.append(len(targets))
+                outlines.append(outline._replace(branches=()))
+                self._claim(_SITE_BYTES * len(outline.moves), t)
             t += 1
         columns = [np.fromiter(column, np.intp) for column in (first, moves, targets, rows)]
-        return _Links._make([*columns, list(chances), may_end])
+        return _Links._make([*columns, list(chances), may_end]), outlines
+
+    def _outlines(self, t: int, sites: list[State]) -> Iterator[Outline]:
+        batch = self.dynamics.batch
+        for start in range(0, len(sites), batch):
+            self._check_time(len(self.sites))
+            yield self.dynamics.outline(t, sites[start : start + batch])
 
     def _unroll(self, links: _Links) -> tuple[list[Indices], Indices]:
         """The sites of each time in turn, and the children of all their states."""
@@ -259,11 +267,14 @@ class StateGraph:
             t, site = np.append(t, np.full(sizes[-1], times[-1])), np.append(site, self.site[last])
         return _Stages(dynamics, self.sites, t, site), form
 
-    def _tabulate_moves(self, may_end: list[int]) -> None:
+    def _tabulate_moves(self, outlines: list[Outline], may_end: list[int]) -> None:
         stages, is_final = self.stages, self.stages.time == self.dynamics.horizon
-        running, moves, widths = self.dynamics.reward_table(self._times_and_sites())
-        self._widths, width = np.array(widths, int), max(widths, default=1)
-        running = running[..., :width]
+        outlines = self._outlines_by_form(outlines)
+        moves = np.fromiter(chain.from_iterable(o.moves for o in outlines), int)
+        self._widths = np.fromiter(chain.from_iterable(o.allocations for o in outlines), int)
+        width = int(self._widths.max(initial=1))
+        none = np.zeros((0, len(self.dynamics.attackers), len(self.dynamics.types), width))
+        running = stacked([none, *(outline.running for outline in outlines)], width)
         #: Form f has the moves from first_move[f] on, and move m the branches from first_branch[m].
         self.first_move = offsets(moves)
         #: The chance that the game ends with the move, as [move, attacker, type, allocation].
@@ -303,12 +314,18 @@ class StateGraph:
         self.passage = np.add.reduceat(self.likelihood, self.first_signal[:-1])
         self.is_plain = len(distinct) <= 1 and all(signals.is_plain for signals in distinct)
 
-    def _times_and_sites(self) -> Iterator[tuple[int, State]]:
-        """Those of each form. A user's reward is asked about each, and may be slow."""
-        states = len(self)
-        for t, site in zip(self.stages.time.tolist(), self.stages.site.tolist(), strict=True):
-            self._check_time(states)
-            yield t, self.sites[site]
+    def _outlines_by_form(self, explored: list[Outline]) -> list[Outline]:
+        """The sites before the horizon and then those at it; or each state, if time matters."""
+        times, sites = self.stages.time, self.stages.site
+        if self.dynamics.is_stationary:
+            last = [self.sites[site] for site in sites[times == self.dynamics.horizon].tolist()]
+            return [*explored, *self._outlines(int(times.max(initial=0)), last)]
+        outlines = []
+        for t, site in zip(times.tolist(), sites.tolist(), strict=True):
+            self._check_time(len(self))
+            running = self.dynamics.running(t, self.sites[site])
+            outlines.append(Outline((), [len(running)], [running.shape[3]], running))
+        return outlines
 
     def _claim(self, nbytes: int, t: int) -> None:
         self.nbytes += nbytes

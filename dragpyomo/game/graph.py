@@ -185,10 +185,9 @@ def edge_renamed(edge: Edge, name: Mapping[str, str]) -> Edge:
 
 def outcomes_of(edge: Edge, slip: float) -> Outcomes:
     """Where a move along an edge may land. An edge's own outcomes take the place of slipping."""
-    source, target, _, outcomes = edge
-    if outcomes or not slip or source == target:
-        return outcomes or ((target, 1.0),)
-    return ((target, 1 - slip), (source, slip)) if slip < 1 else ((source, slip),)
+    if edge.outcomes or not slip or edge.source == edge.target:
+        return edge.outcomes or ((edge.target, 1.0),)
+    return ((edge.target, 1 - slip), (edge.source, slip)) if slip < 1 else ((edge.source, slip),)
 
 
 def build_graph(

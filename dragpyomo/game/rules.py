@@ -1,15 +1,15 @@
 """The game on a map as `Dynamics`: where the Attacker may go, what it sees, and what that pays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
 from itertools import compress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dragpyomo.dynamics.history import allocations_watched, history_of
 from dragpyomo.dynamics.position import Position
-from dragpyomo.dynamics.rules import Dynamics, RewardTable
-from dragpyomo.dynamics.stage import Branch, BranchFields, Signals, Stage, State
+from dragpyomo.dynamics.rules import Dynamics
+from dragpyomo.dynamics.stage import Branch, BranchFields, Outline, Signals, Stage, State
 from dragpyomo.errors import warn
 from dragpyomo.game.graph import Edge, outcomes_of
 from dragpyomo.game.keys import Keys, lookouts_of, map_of, stakes_of, stops_of
@@ -43,6 +43,8 @@ class Strike(NamedTuple):
 class MapDynamics(Dynamics):
     """The rules of a `Game`, read from its checked keys."""
 
+    batch = 256
+
     def __init__(self, keys: Keys) -> None:
         self.keys, self.graph, self.stakes = keys, map_of(keys), stakes_of(keys)
         self.start, self.prior = Place(keys.start), keys.prior
@@ -69,22 +71,13 @@ class MapDynamics(Dynamics):
 
     def build_stage(self, state: State, is_final: bool) -> Stage:
         moves = self.graph.moves(self.label(state), self.keys.slip, self._exits(state))
-        branches = () if is_final else tuple(map(Branch._make, self._branches(state)))
-        running = running_reward([move.weight for move in moves], self._gains[None])
-        names = tuple(move.name for move in moves)
+        (fields,), _, _, running = self._outline([state], is_final)
+        branches, names = tuple(map(Branch._make, fields)), tuple(move.name for move in moves)
         terminal = self.expected_terminal(branches, running)
         return Stage(names, moves, self.allocations, branches, running, terminal)
 
-    def branches(self, t: int, state: State) -> list[BranchFields]:
-        return self._branches(state)
-
-    def reward_table(self, states: Iterable[tuple[int, State]]) -> RewardTable:
-        if not self.is_stationary:
-            return super().reward_table(states)
-        exits = [self._exits(state) for _, state in states]
-        weights = [edge.weight for edges in exits for edge in edges]
-        running = running_reward(weights, self._gains[None])
-        return RewardTable(running, [*map(len, exits)], [len(self.allocations)] * len(exits))
+    def outline(self, t: int, states: Sequence[State]) -> Outline:
+        return self._outline(states, t == self.horizon)
 
     def running(self, t: int, state: State, position: Position | None = None) -> Floats:
         stage = self.stage(t, state)
@@ -131,22 +124,34 @@ class MapDynamics(Dynamics):
             return edges
         return [edge for edge in edges if edge.target != state.previous] or edges
 
-    def _branches(self, state: State) -> list[BranchFields]:
-        node, slip = self.label(state), self.keys.slip
-        behind, sight = None if self.keys.backtracking else node, self.sight_from(node)
-        signals, factor = self._signals(sight), (1.0,)
-        branches: list[BranchFields] = []
-        for move, edge in enumerate(self._exits(state)):
-            for to, chance in outcomes_of(edge, slip):
-                place, ends, is_aim = Place(to, behind), to in self._ends, to == edge.target
-                if ends or to not in self._doubtful:
-                    branches.append((move, place, to, chance, signals, ends, is_aim, factor))
-                    continue
-                # The type decides: play goes on where the asset is a decoy, and ends elsewhere.
-                decoy, real = self._signals(sight, to, False), self._signals(sight, to, True)
-                branches.append((move, place, to, chance, decoy, False, is_aim, factor))
-                branches.append((move, Strike(to), to, chance, real, True, is_aim, factor))
-        return branches
+    def _outline(self, states: Sequence[State], is_final: bool) -> Outline:
+        exits = [*map(self._exits, states)]
+        branches = [()] * len(states) if is_final else [*self._branches(states, exits)]
+        weights = [edge.weight for edges in exits for edge in edges]
+        running = running_reward(weights, self._gains[None])
+        return Outline(branches, [*map(len, exits)], [len(self.allocations)] * len(exits), running)
+
+    def _branches(
+        self, states: Sequence[Any], exits: list[list[Edge]]
+    ) -> Iterator[Sequence[BranchFields]]:
+        """Those of each state in turn."""
+        slip, backtracking, factor = self.keys.slip, self.keys.backtracking, (1.0,)
+        for state, edges in zip(states, exits, strict=True):
+            behind, sight = None if backtracking else state.node, self.sight_from(state.node)
+            signals = self._signals(sight)
+            branches: list[BranchFields] = []
+            for move, edge in enumerate(edges):
+                for to, chance in outcomes_of(edge, slip):
+                    place = tuple.__new__(Place, (to, behind))  # Twice as fast as Place(...).
+                    ends, is_aim = to in self._ends, to == edge.target
+                    if ends or to not in self._doubtful:
+                        branches.append((move, place, to, chance, signals, ends, is_aim, factor))
+                        continue
+                    # The type decides: play goes on where the asset is a decoy, and ends elsewhere.
+                    decoy, real = self._signals(sight, to, False), self._signals(sight, to, True)
+                    branches.append((move, place, to, chance, decoy, False, is_aim, factor))
+                    branches.append((move, Strike(to), to, chance, real, True, is_aim, factor))
+            yield branches
 
     def _signals(self, sight: float, node: str | None = None, is_real: bool = False) -> Signals:
         """What the Attacker sees. With a node: under only the types where it is real, or not."""

@@ -70,7 +70,7 @@ def tick(monkeypatch, seconds):
 
 def test_endless_states_stop_a_second_after_the_time_limit(monkeypatch):
     tick(monkeypatch, 0.25)
-    with pytest.raises(drag.LimitError, match=r"laid out \(15 so far\).*Raise --time-limit"):
+    with pytest.raises(drag.LimitError, match=r"laid out \(14 so far\).*Raise --time-limit"):
         StateGraph(start_of(Counting()), deadline=2)
 
 
