@@ -40,7 +40,7 @@ def _stage_counts(root: Position) -> Iterator[Counter[State]]:
     while layer:
         yield layer
         following: Counter[State] = Counter()
-        for state, histories in layer.items():
+        for state, histories in watched(layer.items()):
             for branch in dynamics.stage(t, state).branches:
                 if not branch.ends:
                     following[branch.state] += histories * len(branch.signals.names)
@@ -56,7 +56,7 @@ def tree_size(root: Position, enough: float = math.inf) -> TreeSize:
             "method needs none."
         )
     total, steps, states = 0, 0, set[State]()
-    for layer in watched(_stage_counts(root)):
+    for layer in _stage_counts(root):
         if total > enough and (steps > _QUICK_STEPS or len(states) > _QUICK_STATES):
             return TreeSize(total, is_exact=False)
         total += sum(layer.values())
