@@ -172,10 +172,10 @@ def _show_way_on(solution: drag.Solution, saved: str | None) -> None:
     stopped = solution.stopped
     if stopped is None:
         more = f"--gap {10 ** math.floor(math.log10(solution.gap / 3)):.0e}"
-    elif "stalled" in stopped:
-        return
     elif "memory" in stopped:
         more = "--memory-limit MB"
+    elif "stalled" in stopped:
+        return
     else:
         more = f"--time-limit {max(_LONGER_SECONDS, 5 * solution.times.get('total', 0)):.0f}"
     aim = "short of" if stopped else "within"

@@ -5,7 +5,7 @@ import pytest
 
 import dragpyomo as drag
 from dragpyomo.solving.bounds import run
-from dragpyomo.solving.bounds.search.steps import Search
+from dragpyomo.solving.bounds.search.descent import Descent
 from support import ROOT, all_histories, answers, awkward, diminishing, earned, rising, tiny
 
 STORED = ROOT / "tests" / "stored"
@@ -49,7 +49,7 @@ def test_a_stopped_run_resumes_from_its_file(folder):
 
 
 def test_a_killed_run_leaves_a_checkpoint(folder, monkeypatch):
-    step = Search.step
+    step = Descent._step
 
     def killed(self, target):
         if self.stage_lps > 30 and Path("out.json").exists():
@@ -58,7 +58,7 @@ def test_a_killed_run_leaves_a_checkpoint(folder, monkeypatch):
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(run, "_CHECKPOINT_SECONDS", 0)
-        patch.setattr(Search, "step", killed)
+        patch.setattr(Descent, "_step", killed)
         drag.solve(drag.load("paper-slip"), checkpoint="out.json")
     saved = drag.load_solution("out.json")
     assert not saved.converged and saved.sizes["stage_lps"]

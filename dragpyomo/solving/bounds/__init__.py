@@ -6,5 +6,3 @@ Start with `records.py`, `guarantees/bound.py`, `search/steps.py` and `search/de
 A flow, z or η, is a stage strategy, τ or σ, times its player's belief. In kernels, g is a
 successor, u a move, v an allocation, k and a a player's type and action, and j its opponent's type.
 """
-
-__all__: list[str] = []

@@ -15,11 +15,15 @@ from numpy.typing import NDArray
 
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.dynamics.state_graph import StateGraph
+from dragpyomo.solving.bounds.kernel import inline_kernel, wide
+from dragpyomo.solving.bounds.structs import Struct
 from dragpyomo.support.arrays import Floats, Indices, members, offsets
 
 #: After a `successor`, this `weight` of the player's types goes on to the guarantee `target`.
-CONTINUATION = np.dtype([("successor", np.int64), ("target", np.int64), ("weight", np.float64)])
+CONTINUATION = np.dtype([("successor", np.int32), ("target", np.int32), ("weight", np.float64)])
 Continuations = NDArray[Any]
+#: An array whose entries have named parts.
+Records = NDArray[Any]
 
 
 def continuations_of(successors: Any, targets: Any, weights: Any) -> Continuations:
@@ -109,7 +113,7 @@ class Envelope(NamedTuple):
         return Envelope(self.table.take(columns, 1), self.numbers[columns])
 
 
-class Layout(NamedTuple):
+class Layout(Struct):
     """A `StateGraph`'s arrays, as the kernels take them."""
 
     form: Indices
@@ -123,13 +127,43 @@ class Layout(NamedTuple):
     passage: Floats
     #: As [move, type, allocation], in the search's unit.
     rewards: Floats
+    first_signal: Indices
+    likelihood: Floats
+    #: Move m has the successors from first_successor[m] on: each of its branches with each signal.
+    first_successor: Indices
+    branch: Indices
+    signal: Indices
 
-    @classmethod
-    def of(cls, graph: StateGraph) -> Layout:
-        shape = graph.form, graph.first_move, graph.first_branch, graph.first_child, graph.child
-        parts: list[Any] = [*map(unsigned, shape), graph.discount * graph.probability]
-        parts += [unsigned(graph.table), graph.passage, graph.rewards[:, SOLE] / unit_of(graph)]
-        return cls._make(parts)
+    def __init__(self, graph: StateGraph) -> None:
+        for name in "form", "first_move", "first_branch", "first_child", "child", "table":
+            setattr(self, name, unsigned(getattr(graph, name)))
+        self.chance, self.passage = graph.discount * graph.probability, graph.passage
+        self.rewards = np.ascontiguousarray(graph.rewards[:, SOLE] / unit_of(graph))
+        self.first_signal, self.likelihood = (
+            graph.first_signal,
+            np.ascontiguousarray(graph.likelihood),
+        )
+        self.branch, self.signal = map(unsigned, members(graph.first_signal, graph.table))
+        self.first_successor = offsets(np.diff(graph.first_signal)[graph.table])[graph.first_branch]
+
+
+@inline_kernel
+def moves_at(layout: Layout, state: int) -> tuple[int, int]:
+    """A state's first move, and how many it has."""
+    first = wide(layout.first_move[layout.form[state]])
+    return first, layout.first_move[layout.form[state] + 1] - first
+
+
+@inline_kernel
+def child_of(layout: Layout, state: int, branch: int) -> int:
+    """The state to which a branch leads from one of the states that have it."""
+    first = wide(layout.first_branch[layout.first_move[layout.form[state]]])
+    return wide(layout.child[layout.first_child[state] - first + branch])
+
+
+@inline_kernel
+def successors_of(layout: Layout, move: int) -> range:
+    return range(layout.first_successor[move], layout.first_successor[move + 1])
 
 
 def unsigned(indices: Indices) -> Any:

@@ -1,7 +1,6 @@
 """Running the search: when to stop, what to report, and when to save."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -11,9 +10,9 @@ from dragpyomo.errors import InputError, SolverError
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.certificates import adoption
 from dragpyomo.solving.bounds.certificates.certify import certificate_of
+from dragpyomo.solving.bounds.compiling import CompilingInterrupted, on_compiling, search_time
 from dragpyomo.solving.bounds.fields import seeds
 from dragpyomo.solving.bounds.guarantees.store import Store
-from dragpyomo.solving.bounds.kernel import OutOfTime, compiling_until
 from dragpyomo.solving.bounds.play.profile import BoundsProfile
 from dragpyomo.solving.bounds.search.schedule import Schedule
 from dragpyomo.solving.bounds.stage.solver import is_built_in
@@ -30,7 +29,8 @@ from dragpyomo.support.values import as_time_limit
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
 # Stage LPs without a 1% gain that count as a stall: near the solver's precision, and anywhere.
 _SHORT_PATIENCE, _LONG_PATIENCE = 4_000, 1_000_000
-_OUT_OF_TIME = "the time limit was reached"
+# About what gathering the strategies takes, for each field at each state of the corridor.
+_CELL_SECONDS = 7e-8
 
 
 Result = tuple[Summary, BoundsProfile]
@@ -49,7 +49,7 @@ def bound(
 ) -> Result:
     """Bound V*(root, belief), from what is `known`. The log goes on from an `earlier` summary."""
     # The search watches the clock itself, so that running out of time is no failure.
-    solver, started = Solver(settings.solver, settings.options), time.monotonic()
+    solver, started = Solver(settings.solver, settings.options), search_time()
     if not root.dynamics.is_markov:
         raise InputError(
             "The bounds method needs a reward that depends on the history through its time and "
@@ -66,10 +66,10 @@ def bound(
         )
         return summary, BoundsProfile(None, root, root, belief)
     progress.message = "Laying out the states"
-    graph = known.graph if known else StateGraph(root, settings.memory_limit)
+    graph = known.graph if known else StateGraph(root, settings.memory_limit, settings.deadline())
     progress.message = "Working out the starting bounds"
     # There are no bounds to return before the store is made, so that cannot be cut short.
-    with compiling_until(math.inf, progress):
+    with on_compiling(progress, settings.thread_count() > 1):
         certificate, state = known and known.certificate, graph.find(root.t, root.state)
         room = adoption.dictionary_size(certificate) if certificate else 0
         store = Store(graph, state, belief, solver, settings.memory_limit, room)
@@ -89,8 +89,11 @@ class _Run:
     ) -> None:
         self._store, self._root, self._solver = store, root, store.solver
         self._target_gap, self._megabytes = settings.gap or 0.0, settings.memory_limit
-        self._deadline = began + as_time_limit(settings.time_limit)
-        self._schedule, self._floor = Schedule(store), gap_floor(root.dynamics)
+        self._began, self._deadline = began, began + as_time_limit(settings.time_limit)
+        self._schedule, self._floor = (
+            Schedule(store, settings.thread_count()),
+            gap_floor(root.dynamics),
+        )
         self._log = [
             (seconds, lower, upper, relative_gap(lower, upper, self._floor), stage_lps)
             for seconds, lower, upper, _, stage_lps in (earlier.log if earlier else [])
@@ -102,20 +105,20 @@ class _Run:
 
     def run(self, progress: Progress, save: Save | None) -> Result:
         try:
-            with compiling_until(self._deadline, progress):
-                self._seed()
-                stopped = self._iterate(progress, save)
-        except KeyboardInterrupt:
+            self._seed()
+            stopped = self._iterate(progress, save)
+        except KeyboardInterrupt as interrupt:
+            # Gathering the starting bounds is not worth the wait for yet more kernels.
+            if isinstance(interrupt, CompilingInterrupted) and not self._schedule.stage_lps:
+                raise
             stopped = "interrupted"
-        except OutOfTime:
-            stopped = _OUT_OF_TIME
         except SolverError as error:
             if not self._schedule.stage_lps:
                 raise
             stopped = f"a stage LP failed, and was not used: {error}"
         if stopped:
-            with suppress(KeyboardInterrupt, SolverError, OutOfTime), compiling_until(0, progress):
-                self._schedule.refresh()
+            with suppress(KeyboardInterrupt, SolverError):
+                self._schedule.settle()
         progress.message = "Gathering the strategies"
         return self._result(stopped if self._record(always=True)[3] > self._target_gap else None)
 
@@ -123,8 +126,8 @@ class _Run:
         fields = self._store.fields
         steps = seeds.grid_resolution(fields.types, len(fields.graph))
         for belief in seeds.belief_grid(fields.types, steps):
-            if not fields.is_full and time.monotonic() < self._deadline:
-                seeds.seed(fields, belief)
+            if not fields.is_full and search_time() < self._deadline:
+                seeds.seed(self._store.basin, belief)
 
     def _iterate(self, progress: Progress, save: Save | None) -> str | None:
         schedule, unit = self._schedule, self._store.unit
@@ -140,15 +143,15 @@ class _Run:
             )
             target = 0.99 * self._target_gap * max(self._floor, abs(upper)) / unit
             schedule.advance(target, self._deadline)
-            if save and (now := time.monotonic()) > self._next_checkpoint:
+            if save and (now := search_time()) > self._next_checkpoint:
                 save(*self._result("saved while the search was still running"))
-                cost = time.monotonic() - now
+                cost = search_time() - now
                 self._next_checkpoint = now + max(_CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
 
     def _reason_to_stop(self, width: float) -> str | None:
         stage_lps = self._schedule.stage_lps
-        if time.monotonic() > self._deadline:
-            return _OUT_OF_TIME
+        if search_time() + self._gathering_seconds() > self._deadline:
+            return "the time limit was reached"
         if self._store.nbytes > self._megabytes * MEGABYTE:
             return f"the memory limit of {self._megabytes:,g} MB was reached"
         if width < 0.99 * self._least_width:
@@ -156,8 +159,27 @@ class _Run:
         is_at_precision = width < self._solver.tolerance / 100
         patience = _SHORT_PATIENCE if is_at_precision else _LONG_PATIENCE + 3 * self._best_at
         if self._schedule.is_stuck or stage_lps > self._best_at + patience:
-            return "the bounds stalled at the limit of the solver's precision"
+            return f"the bounds stalled {self._cause_of_stall(width)}"
         return None
+
+    def _gathering_seconds(self) -> float:
+        """What to keep back from the time limit, though never more than half of the time spent."""
+        fields, spent = self._store.fields, search_time() - self._began
+        return min(_CELL_SECONDS * len(fields) * len(fields.corridor), spent / 2)
+
+    def _cause_of_stall(self, width: float) -> str:
+        store, fields = self._store, self._store.fields
+        if width < self._solver.tolerance * max(1, abs(store.upper()[0])):
+            return "at the limit of the solver's precision"
+        if store.suits_trials and fields.is_full:
+            remedy = "a higher memory limit" if store.is_cramped else "a finite horizon"
+            return f"with no room for more than {len(fields):,} beliefs, which {remedy} would help"
+        if len(fields.free):
+            place = store.graph.name(fields.free[0])
+            return (
+                f"on a map with loops that cost nothing, as at {place}; give those a small weight"
+            )
+        return f"with no gain of 1% in {self._schedule.stage_lps - self._best_at:,} stage LPs"
 
     def _record(self, always: bool = False) -> tuple[float, float, float, float, int]:
         store = self._store
@@ -167,7 +189,7 @@ class _Run:
             # Pruning, or working the bounds out afresh on resuming, can change the last places.
             lower, upper = sorted([max(lower, self._log[-1][1]), min(upper, self._log[-1][2])])
         if always or not self._log or self._log[-1][1:3] != (lower, upper):
-            seconds = time.monotonic() - self._started
+            seconds = search_time() - self._started
             stage_lps = self._earlier_lps + self._schedule.stage_lps
             gap = relative_gap(lower, upper, self._floor)
             self._log.append((seconds, lower, upper, gap, stage_lps))

@@ -1,3 +1,1 @@
 """The Attacker's blind strategies, here called policies, which give the first upper bound."""
-
-__all__: list[str] = []

@@ -40,7 +40,7 @@ class BlindPolicies:
     """
 
     def __init__(self, graph: StateGraph) -> None:
-        self.graph, self.unit, self.layout = graph, unit_of(graph), Layout.of(graph)
+        self.graph, self.unit, self.layout = graph, unit_of(graph), Layout(graph)
         types = len(graph.dynamics.types)
         self._beliefs = np.eye(types)
         if graph.is_timed:
@@ -187,7 +187,14 @@ def _back_up(
     steps: Floats,
 ) -> tuple[float, float]:
     """Update some states in turn. Returns the largest change in a promise, and in a length."""
-    form, first_move, first_branch, first_child, child, chance, table, passage, rewards = layout
+    form, first_move, first_branch = layout.form, layout.first_move, layout.first_branch
+    first_child, child, chance, table = (
+        layout.first_child,
+        layout.child,
+        layout.chance,
+        layout.table,
+    )
+    passage, rewards = layout.passage, layout.rewards
     _, types, allocations = rewards.shape
     promise, length, drift, lengthening = np.zeros(types), np.zeros(types), 0.0, 0.0
     best_promise, best_length, counts_steps = np.zeros(types), np.zeros(types), steps.shape[1] > 0

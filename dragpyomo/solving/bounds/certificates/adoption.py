@@ -7,8 +7,9 @@ import numpy as np
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
 from dragpyomo.solving.bounds.fields.seeds import seed
-from dragpyomo.solving.bounds.guarantees.bound import Bound
+from dragpyomo.solving.bounds.fields.spreading import keep_strategy
 from dragpyomo.solving.bounds.guarantees.store import Store
+from dragpyomo.solving.bounds.plays import keep
 from dragpyomo.solving.bounds.records import Batch, Continuations, continuations_of
 from dragpyomo.support.arrays import Indices, members
 from dragpyomo.support.tolerances import ROUNDING
@@ -22,35 +23,35 @@ def dictionary_size(certificate: Certificate) -> int:
 
 def adopt(store: Store, certificate: Certificate) -> None:
     """Stage strategies for ANYWHERE go back into the fields, and the rest into the envelopes."""
-    points, fields = certificate.points, store.fields
+    points = certificate.points
     shared = points.beliefs[: dictionary_size(certificate)]
-    for belief in shared:
-        seed(fields, belief)
-    field = np.array([fields.number(belief) for belief in shared], np.int64)
+    field = np.array([seed(store.basin, belief) for belief in shared], np.int64)
     _adopt_fields(store, points, field)
-    own = _adopt(store, store.points, points, field)
+    store.points.adopt(own := _own(store, points, field, store.points.initial))
     at_opening = (own.state == store.state) & (own.beliefs == store.prior).all(1)
     store.points.pinned = set((store.points.initial + np.flatnonzero(at_opening)).tolist())
-    _adopt(store, store.cuts, certificate.cuts, field[:0])
-    store.cuts.adopted_steps = certificate.steps
+    if store.suits_trials:
+        cuts = _own(store, certificate.cuts, field[:0], store.shared.policies)
+        store.shared.adopt(cuts, certificate.steps)
+    else:
+        store.cuts.adopt(_own(store, certificate.cuts, field[:0], store.cuts.initial))
+        store.cuts.adopted_steps = certificate.steps
 
 
-def _adopt(store: Store, bound: Bound, half: Guarantees, field: Indices) -> Batch:
-    """Adopt the guarantees that have a belief of their own. `field` numbers the other beliefs."""
+def _own(store: Store, half: Guarantees, field: Indices, first: int) -> Batch:
+    """The guarantees with beliefs of their own, numbered from `first`. `field` numbers the rest."""
     own = np.flatnonzero(half.strategy_belief[half.strategy] >= len(field))
-    strategies, numbers = half.strategy[own], np.append(field, bound.initial + np.arange(len(own)))
+    strategies, numbers = half.strategy[own], np.append(field, first + np.arange(len(own)))
     continuations, counts = _continuations(half, strategies, numbers)
-    batch = Batch(
+    return Batch(
         state=half.state[own].astype(np.int64),
         beliefs=half.belief(own),
-        payoffs=bound.player.sign * half.payoffs[own] / store.unit,
+        payoffs=half.player.sign * half.payoffs[own] / store.unit,
         strategies=half.chances[members(half.first_action, strategies)[1]],
         continuations=continuations,
         action_counts=np.diff(half.first_action)[strategies],
         continuation_counts=counts,
     )
-    bound.adopt(batch)
-    return batch
 
 
 def _adopt_fields(store: Store, points: Guarantees, field: Indices) -> None:
@@ -61,11 +62,14 @@ def _adopt_fields(store: Store, points: Guarantees, field: Indices) -> None:
     numbers, misfits = np.zeros(len(points.strategy_state), np.int64), points.misfits(points.sent())
     for strategy, onward in zip(shared, np.split(continuations, counts.cumsum()), strict=False):
         start, end = points.first_action[strategy : strategy + 2]
+        fields.make_room(1, len(onward))
         tau, own = points.chances[start:end], points.strategy_belief[strategy]
         if misfits[slice(*points.first_list[strategy : strategy + 2])].max(initial=0) <= ROUNDING:
-            numbers[strategy] = fields.strategies.add(field[own], points.beliefs[own], tau, onward)
+            numbers[strategy] = keep(fields.plays, field[own], np.array(tau, order="C"), onward)
         else:  # It will now be tried at other states, where every list counts.
-            numbers[strategy] = fields.strategy(field[own], (points.beliefs[own] * tau).T, onward)
+            numbers[strategy] = keep_strategy(
+                fields, field[own], (points.beliefs[own] * tau).T.copy(), onward
+            )
     in_field = np.flatnonzero(points.strategy_state[points.strategy] == ANYWHERE)
     played, values = points.strategy[in_field], points.payoffs[in_field, SOLE] / store.unit
     rows, states = field[points.strategy_belief[played]], points.state[in_field]

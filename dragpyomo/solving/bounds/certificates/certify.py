@@ -1,16 +1,18 @@
 """Drawing from a store the certificate of its bounds: only what the two strategies count on."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER, Player
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
 from dragpyomo.solving.bounds.certificates.saved import factored
+from dragpyomo.solving.bounds.fields.support import support
 from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.records import Batch
-from dragpyomo.support.arrays import Floats, Indices, members, offsets
+from dragpyomo.support.arrays import Floats, Indices, offsets
 from dragpyomo.support.garbage_collection import garbage_collection_paused
 
 # A search with fewer guarantees than this is kept whole, so that it answers well off the path too.
@@ -51,43 +53,47 @@ def _half(store: Store, player: Player, batch: Batch, targets: Indices, opening:
 
 
 def _cuts(store: Store) -> tuple[Guarantees, Floats]:
-    """Blind policies become cuts too, at the states where they are used. Also gives their steps."""
-    graph, blind, size = store.graph, store.blind, len(store.graph)
-    policies, opening = store.cuts.initial, store.upper()[1]
-
-    def keys_of(numbers: Indices, states: Indices | int) -> Indices:
-        """A blind policy has one number at all states, so its key holds the state too."""
-        return np.where(numbers < policies, numbers * size + states, policies * size + numbers)
-
+    """Descent's cuts, the shared ones, and the blind policies where they are used; with steps."""
+    graph, blind, shared, size = store.graph, store.blind, store.shared, len(store.graph)
+    policies, rows, opening = len(blind.promises), shared.rows.item(), store.upper()[1]
     numbers = _kept(store.cuts, opening)
-    batches, keys = [store.cuts.gather(numbers)], [keys_of(numbers, 0)]
-    wanted = [keys_of(batches[0].continuations["target"], batches[0].children(graph))]
+    own = store.cuts.gather(numbers)
     # Every blind policy is kept at the opening, where they bound the value to a known type.
-    fresh = np.append(wanted[0], keys_of(np.arange(policies), store.state))
-    is_found = np.zeros(policies * size, bool)
-
-    def unseen(keys: Indices) -> Indices:
-        of_policies = np.unique(keys[keys < len(is_found)])
-        return np.asarray(of_policies[~is_found[of_policies]])
-
-    while len(fresh := unseen(fresh)):
+    more = [(np.array([opening, *range(policies)]), np.full(1 + policies, store.state))]
+    more += [store.shelves.in_use()] if rows < policies * size + _SMALL else []
+    pairs = zip((own.continuations["target"], own.children(graph)), *more, strict=True)
+    targets, states = map(np.concatenate, pairs)
+    # Each cut is named by its row among the shared ones. Descent's come after those.
+    is_shared, wanted = targets < store.cuts.initial, rows + numbers.searchsorted(targets)
+    wanted[is_shared] = shared.rows_of(targets[is_shared], states[is_shared])
+    own.continuations["target"], first = (
+        wanted[: len(own.continuations)],
+        wanted[len(own.continuations)],
+    )
+    batch, found, steps = shared.rested_on(targets[is_shared], states[is_shared])
+    batches, names = [own, batch], [rows + np.arange(len(numbers)), found]
+    is_found, fresh = (
+        np.zeros(policies * size, bool),
+        np.append(wanted, batch.continuations["target"]),
+    )
+    fresh = fresh[fresh < len(is_found)]
+    while len(fresh := np.unique(fresh[~is_found[fresh]])):
         is_found[fresh] = True
-        keys.append(fresh)
+        names.append(fresh)
         batches.append(cuts := blind.as_cuts(*np.divmod(fresh, size)))
-        wanted.append(fresh := keys_of(cuts.continuations["target"], cuts.children(graph)))
-    every_key = np.concatenate(keys)
-    order = every_key.argsort()
-
-    def places(keys: Indices) -> Indices:
-        return order[every_key[order].searchsorted(keys)]
-
-    steps = np.zeros((len(every_key), store.cuts.opposing))
-    if not graph.is_timed:
-        steps[: len(numbers)] = _steps(store, numbers)
-        steps[len(numbers) :] = blind.steps[np.divmod(every_key[len(numbers) :], size)]
-    first = places(keys_of(np.array([opening]), store.state)).item()
-    targets = places(np.concatenate(wanted))
-    return _half(store, ATTACKER, Batch.joined(batches), targets, first), steps
+        fresh = cuts.continuations["target"] = cuts.continuations["target"] * size + cuts.children(
+            graph
+        )
+    place, named = np.zeros(rows + len(numbers), np.int32), np.concatenate(names)
+    place[named], batch = np.arange(len(named)), Batch.joined(batches)
+    if graph.is_timed:
+        steps = np.zeros(batch.payoffs.shape)
+    else:
+        of_blind = blind.steps.reshape(-1, steps.shape[1])[named[len(numbers) + len(found) :]]
+        steps = np.concatenate([_steps(store, numbers), steps, of_blind])
+    return _half(
+        store, ATTACKER, batch, place[batch.continuations["target"]], int(place[first])
+    ), steps
 
 
 def _steps(store: Store, numbers: Indices) -> Floats:
@@ -111,36 +117,39 @@ def _points(store: Store) -> Guarantees:
     targets = np.append(batch.continuations["target"], opening)
     states = np.append(batch.children(store.graph), store.state)
     # The fields' points to keep: the corners, those that others count on, and all they rest on.
-    is_used, in_field = np.zeros((fields.count, size), bool), targets < store.points.initial
-    is_used[: fields.count if is_used.size <= _SMALL else fields.types] = True
+    is_used, in_field = np.zeros((len(fields), size), bool), targets < store.points.initial
+    is_used[: len(fields) if is_used.size <= _SMALL else fields.types] = True
     is_used[targets[in_field], states[in_field]] = True
-    fields.mark_support(is_used)
-    cells = np.flatnonzero(is_used)
-    played = fields.played.ravel()[cells]
-    is_played = np.bincount(played) > 0
-    table, strategies = fields.strategies.arrays, np.flatnonzero(is_played)
-    signals, renumbered = fields.strategies.signals, is_played.cumsum() - 1
-    lists = (signals * strategies[:, None] + np.arange(signals)).ravel()
-    rows = members(table.first_continuation, lists)[1]
+    cells, strategies = support(fields, is_used, store.unit)
+    tau, onward, _, counts = fields.plays.take(strategies)
+    signals = len(store.graph.likelihood)
+    lists = signals * np.arange(len(strategies)).repeat(counts) + onward["successor"]
 
     # A continuation names a belief: a field's, or the one that a point has to itself.
-    shared = np.union1d(np.flatnonzero(is_used.any(1)), table.next_belief[rows])
+    shared = np.union1d(np.flatnonzero(is_used.any(1)), onward["target"])
     beliefs = np.append(shared, numbers)
     own = _half(store, DEFENDER, batch, beliefs.searchsorted(targets[:-1]), 0)
-    sizes = np.diff(table.first_continuation)[lists], np.diff(own.first_continuation)
-    in_cells = cells.searchsorted(opening * size + store.state)
+    sizes = np.bincount(lists, minlength=signals * len(strategies)), np.diff(own.first_continuation)
+    before = is_used.ravel()[: opening * size + store.state]
     return replace(
         own,
         beliefs=np.concatenate([fields.beliefs[:, shared].T, own.beliefs]),
-        strategy_belief=beliefs.searchsorted(np.append(table.belief[strategies], numbers)),
+        strategy_belief=beliefs.searchsorted(
+            np.append(fields.plays.records["owner"][strategies], numbers)
+        ),
         strategy_state=np.append(np.full(len(strategies), ANYWHERE), own.strategy_state),
-        chances=np.concatenate([table.tau[strategies].reshape(-1, fields.types), own.chances]),
+        chances=np.concatenate([tau, own.chances]),
         first_continuation=offsets(np.concatenate(sizes)),
-        next_belief=np.append(beliefs.searchsorted(table.next_belief[rows]), own.next_belief),
-        next_weight=np.append(table.next_weight[rows], own.next_weight),
-        state=np.append(cells % size, own.state).astype(np.int32),
-        strategy=np.append(renumbered[played], len(strategies) + own.strategy).astype(np.int32),
-        payoffs=np.append(store.unit * fields.values.ravel()[cells], own.payoffs)[:, None],
+        next_belief=np.append(beliefs.searchsorted(onward["target"]), own.next_belief),
+        next_weight=np.append(onward["weight"], own.next_weight),
+        state=_joined(cells.state, own.state),
+        strategy=_joined(cells.played, len(strategies) + own.strategy),
+        payoffs=_joined(cells.values[:, None], own.payoffs),
         # An opening that is in no field comes after all the fields' points.
-        opening=int(in_cells + numbers.searchsorted(opening)),
+        opening=int(np.count_nonzero(before) + numbers.searchsorted(opening)),
     )
+
+
+def _joined(many: Any, few: Any) -> Any:
+    """With no copy of the many if it can be helped, since they may run to millions."""
+    return np.concatenate([many, few.astype(many.dtype)]) if len(few) else many

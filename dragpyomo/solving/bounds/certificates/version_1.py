@@ -17,7 +17,7 @@ from dragpyomo.solving.bounds.guarantees.cuts import Cuts
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame
-from dragpyomo.solving.bounds.stage.programs import COLD, stage_lp
+from dragpyomo.solving.bounds.stage.programs import COLD, NO_ALARM, stage_lp
 from dragpyomo.support.arrays import Floats, normalised, offsets, spans
 from dragpyomo.support.packing import unpacked
 from dragpyomo.support.values import as_whole, checked
@@ -45,7 +45,7 @@ def migrated(root: Position, prior: Floats, stored: dict[str, Any]) -> Certifica
     grid = belief_grid(types, resolution)
     store = Store(graph, 0, prior, Solver(), 0, len(grid))
     for belief in grid:
-        seed(store.fields, belief)
+        seed(store.basin, belief)
     for state in sorted(claims, reverse=True):
         points, cuts = (rows.reshape(-1, types + 1) for rows in claims[state])
         # A trace of a type, left by rounding, would bar a point from beliefs that rule it out.
@@ -71,6 +71,8 @@ def _keep(cuts: Cuts, game: StageGame, promise: Floats) -> None:
     after = Envelopes(after.table.take(columns, 1), after.numbers[columns], first[:-1], first[1:])
     table = np.vstack([after.table[:1], after.table[1:].repeat(allocations, 0)])
     beliefs = cuts.prior, np.ones(1)
-    proposal = stage_lp(rewards, view.sent, received, table, after.start, after.end, *beliefs, COLD)
+    proposal = stage_lp(
+        rewards, view.sent, received, table, after.start, after.end, *beliefs, COLD, NO_ALARM
+    )
     if proposal.is_optimal:
         cuts.add(cuts.earned(game, view, after, cuts.prior, proposal))

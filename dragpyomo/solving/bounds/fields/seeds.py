@@ -6,11 +6,14 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from dragpyomo.errors import InputError
-from dragpyomo.solving.bounds.fields.fields import Fields
+from dragpyomo.solving.bounds.fields.basin import Basin
+from dragpyomo.solving.bounds.fields.fields import UNFILLED
+from dragpyomo.solving.bounds.fields.spreading import NONE, enter, pooling_strategy, spread
+from dragpyomo.solving.bounds.records import unsigned
 from dragpyomo.support.arrays import Floats
-from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
-_MOST_BELIEFS, _MOST_CELLS = 40, 10_000_000
+_MOST_BELIEFS, _MOST_CELLS = 24, 6_000_000
 # Under chance or a discount a field settles by repeated passes, which may look at this many states.
 _SETTLING_VISITS, _MOST_PASSES = 1_000_000, 500
 
@@ -30,35 +33,54 @@ def belief_grid(types: int, steps: int) -> Floats:
     return np.array([*np.eye(types), *mixed])
 
 
-def is_separable(fields: Fields) -> bool:
-    """Whether the allocation that pays best at a belief is the same for every move."""
-    shapes = fields.patterns - fields.patterns.mean(2, keepdims=True)
-    sizes = np.abs(shapes).max((1, 2))
-    shapes = shapes[sizes > ROUNDING] / sizes[sizes > ROUNDING, None, None]
-    return bool(np.allclose(shapes, shapes[:1], rtol=0, atol=NEGLIGIBLE))
-
-
-def seed(fields: Fields, belief: Floats) -> None:
-    """Give a belief the field that pooling earns, unless it has a field already."""
-    if fields.number(belief) is not None:
-        return
-    graph, number = fields.graph, fields.add_belief(belief)
-    strategies = [fields.pooling[number]]
+def seed(basin: Basin, belief: Floats) -> int:
+    """Give a belief the field that pooling earns, unless it has one already. Returns its number."""
+    fields = basin.fields
+    if (number := fields.number(belief)) is not None:
+        return number
+    assert not fields.is_full
+    graph, number, everywhere = fields.graph, len(fields), fields.everywhere
+    signals, types, allocations = graph.likelihood.shape
+    fields.make_room(1 + allocations, signals)
+    try:
+        pooling = fields.pooling.item(enter(fields, np.array(belief), len(fields.values)))
+        spread(basin, *((pooling, NONE) if graph.is_timed else (NONE, pooling)), everywhere, 0.0)
+    except BaseException:  # An interruption must leave no field half filled.
+        fields.entered[0], fields.status[number] = number, UNFILLED
+        raise
     # With no deadline, an allocation that steers play may matter more than any stage's reward.
     is_steered = not graph.is_timed and np.ptp(graph.passage, axis=2).max(initial=0) > NEGLIGIBLE
-    if is_steered or not is_separable(fields):
-        strategies = [fields.pooling_strategy(number, v) for v in range(fields.patterns.shape[2])]
-    if graph.is_timed:
-        for t in reversed(range(len(graph.first_of_layer) - 1 if len(strategies) > 1 else 0)):
-            fields.sweep(strategies, 0.0, np.arange(*graph.first_of_layer[t : t + 2]))
-        return
-    for _ in range(min(_MOST_PASSES, 5 + _SETTLING_VISITS // len(graph))):
-        if not (fields.spread(strategies) | fields.lift_free_loops(fields.pooling[number])):
+    strategies = [pooling]
+    if is_steered or not fields.is_separable:
+        strategies = [
+            pooling_strategy(fields, number, np.full(types, v)) for v in range(allocations)
+        ]
+    if not graph.is_timed and not fields.is_plain:
+        _settle(basin, number, strategies)
+    elif len(strategies) > 1:
+        for t in reversed(range(len(graph.first_of_layer) - 1)):
+            layer = unsigned(np.arange(*graph.first_of_layer[t : t + 2]))
+            for strategy in strategies:
+                spread(basin, strategy, NONE, layer, 0.0)
+    return number
+
+
+def _settle(basin: Basin, number: int, strategies: list[int]) -> None:
+    fields, pooling = basin.fields, basin.fields.pooling.item(number)
+
+    def has_risen() -> bool:
+        risen = [spread(basin, each, pooling, fields.everywhere, NEGLIGIBLE) for each in strategies]
+        risen += [spread(basin, NONE, each, fields.free, NEGLIGIBLE) for each in strategies]
+        return any(risen)
+
+    for _ in range(min(_MOST_PASSES, 5 + _SETTLING_VISITS // len(fields.graph))):
+        if not has_risen():
             break
-    while np.isinf(fields.values[number]).any() and fields.spread(strategies):
+    while np.isinf(fields.values[number]).any() and has_risen():
         pass
     if len(unbounded := np.flatnonzero(np.isinf(fields.values[number]))):
         raise InputError(
-            f"From {graph.name(unbounded[0])} the Attacker can reach a loop with negative rewards, "
-            "so with no deadline the value may have no bound. Give a finite horizon, or a discount."
+            f"From {fields.graph.name(unbounded[0])} the Attacker can reach a loop with negative "
+            "rewards, so with no deadline the value may have no bound. Give a finite horizon, or a "
+            "discount."
         )

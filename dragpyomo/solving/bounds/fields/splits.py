@@ -1,154 +1,219 @@
-"""Raising the fields: an LP finds a stage strategy at one state, and it is then tried at all."""
+"""The Defender's stage LP over the fields, which finds a stage strategy to try at every state.
+
+A split of a belief is a mixture of the dictionary's beliefs that averages to it. Few beliefs and
+few moves matter at any one state, so the LP starts with some, and takes in others as it needs them.
+"""
 
 import numpy as np
 
-from dragpyomo.dynamics.players import SOLE
 from dragpyomo.solving.bounds.fields.fields import Fields
-from dragpyomo.solving.bounds.fields.seeds import is_separable
-from dragpyomo.solving.bounds.kernel import kernel
-from dragpyomo.solving.bounds.records import Continuations
-from dragpyomo.solving.bounds.stage import programs
-from dragpyomo.solving.bounds.stage.games import StageGame
-from dragpyomo.solving.bounds.stage.programs import COLD, Proposal
-from dragpyomo.support.arrays import Floats, Indices, uniform
+from dragpyomo.solving.bounds.fields.pricing import Copies, add_multiple, choose, offer, values_at
+from dragpyomo.solving.bounds.kernel import inner_kernel, kernel, wide
+from dragpyomo.solving.bounds.records import (
+    CONTINUATION,
+    Continuations,
+    child_of,
+    moves_at,
+    successors_of,
+)
+from dragpyomo.solving.bounds.stage.programs import Proposal, stage_lp
+from dragpyomo.solving.bounds.structs import Struct
+from dragpyomo.support.arrays import Floats, Indices
+
+#: The most beliefs and moves that one LP takes, and the moves that it starts with.
+_MOST_BELIEFS, MOST_MOVES, _FIRST_MOVES = 400, 40, 6
+# The price of a type that the belief rules out.
+_PROHIBITIVE = 1e30
 
 
-class Splits:
-    """A split of a belief is a mixture of the dictionary's beliefs that averages to it."""
+class Split(Struct):
+    """One thread's LP: what it is made of, and what it last found."""
 
-    def __init__(self, fields: Fields) -> None:
-        self.fields, graph = fields, fields.graph
-        signals, _, allocations = graph.likelihood.shape
-        # If allocations are seen, each posterior may as well get the one that pays it best.
-        self._settles_allocations = (
-            graph.is_plain and signals == allocations and is_separable(fields)
-        )
-        self._bases: dict[int, Indices] = {}
+    fields: Fields
+    copies: Copies
+    alarm: Indices
+    state: int
+    #: It has the first `width` of these beliefs, `height` of these moves, and `blocks` signals.
+    numbers: Indices
+    width: int
+    moves: Indices
+    height: int
+    signals: Indices
+    blocks: int
+    #: The Defender's z, and the first `length` of these continuations, from signals to fields.
+    z: Floats
+    continuations: Continuations
+    length: int
+    #: By move of the state: what that play earns, and the Attacker's chance from the duals.
+    payoffs: Floats
+    sigma: Floats
+    #: Room for a number for each belief.
+    gains: Floats
 
-    def back_up(
-        self, game: StageGame, belief: Floats, least_gain: float
-    ) -> tuple[float, Floats, Floats]:
-        """Find the best split, and spread it. Returns the value there, z and the Attacker's σ."""
-        fields, number = self.fields, self.fields.number(belief)
-        proposal = (self._split if self._settles_allocations else self._mix)(game, belief)
-        if not proposal.is_optimal:
-            return self._without_split(game, belief)
-        self._bases[game.state] = proposal.basis
-        z, continuations = self._play(game, proposal)
-        if number is None:
-            number = fields.add_belief(belief, (z, continuations))
-        elif proposal.value > fields.values.item(number, game.state) + fields.cost * least_gain:
-            fields.spread([fields.strategy(number, z, continuations)], least_gain)
-        elif not self._settles_allocations and game.state in fields.free:
-            # An allocation that goes unseen can gain at every turn of a loop, with no split.
-            fields.lift_free_loops(fields.pooling_strategy(number, z.argmax(1)), least_gain)
-        return fields.values.item(number, game.state), z, proposal.opposing_flow
-
-    def _without_split(self, game: StageGame, belief: Floats) -> tuple[float, Floats, Floats]:
-        """The bound stays as it is, and the trial goes on as if both sides played at random."""
-        self._bases.pop(game.state, None)
-        moves, _, _, allocations = game.rewards.shape
-        value = programs.hull(self.fields.envelope(game.state).table, 0, self.fields.count, belief)
-        return value, np.outer(belief, uniform(allocations)), uniform(moves)[None]
-
-    def _columns(self, game: StageGame, signal: int, rewards: Floats) -> Floats:
-        fields = self.fields
-        dictionary = fields.beliefs, fields.allocations, fields.values, fields.count
-        successors = game.move, game.signal, game.child, game.posed_chances
-        return _split_table(*dictionary, *successors, signal, rewards)
-
-    def _split(self, game: StageGame, belief: Floats) -> Proposal:
-        """A much smaller LP than `_mix`, for games in which the split settles the allocations."""
-        columns = self._columns(game, 0, game.posed_rewards[:, SOLE])
-        return programs.best_mixture(columns, belief, self._bases.get(game.state, COLD))
-
-    def _mix(self, game: StageGame, belief: Floats) -> Proposal:
-        """The Defender's stage LP, with one mixture for a signal whichever move it follows."""
-        fields, count, moves = self.fields, self.fields.count, len(game.rewards)
-        signals, nothing = np.unique(game.signal), np.zeros(game.rewards[:, SOLE].shape)
-        columns = [self._columns(game, signal, nothing) for signal in signals.tolist()]
-        start = count * np.arange(len(signals))
-        return programs.stage_lp(
-            rewards=np.ascontiguousarray(game.posed_rewards.transpose(2, 3, 1, 0)),
-            sent=fields.graph.likelihood[signals],
-            received=np.ones((len(signals), 1, moves)),
-            table=np.concatenate([np.zeros((fields.types + moves, 0)), *columns], 1),
-            start=start,
-            end=start + count,
-            belief=belief,
-            opposing=np.ones(1),
-            warm=self._bases.get(game.state, COLD),
-        )
-
-    def _play(self, game: StageGame, proposal: Proposal) -> tuple[Floats, Continuations]:
-        """z, and continuations that go from signals to fields."""
-        fields, continuations = self.fields, proposal.continuations
-        if not self._settles_allocations:
-            continuations["successor"] = np.unique(game.signal)[continuations["successor"]]
-            continuations["target"] %= fields.count
-            return proposal.flow, continuations
-        width = game.rewards.shape[3]
-        return _allocated(fields.beliefs, fields.allocations, width, continuations), continuations
+    def __init__(self, copies: Copies, alarm: Indices) -> None:
+        self.fields, self.copies, self.alarm = fields, _, _ = copies.fields, copies, alarm
+        signals, types, allocations = fields.graph.likelihood.shape
+        self.numbers, self.moves = np.zeros(_MOST_BELIEFS, np.int64), np.zeros(MOST_MOVES, np.int64)
+        self.signals, self.z = np.zeros(signals, np.int64), np.zeros((types, allocations))
+        self.continuations = np.zeros(MOST_MOVES + (1 + signals) * types, CONTINUATION)
+        self.payoffs, self.sigma = np.zeros((2, np.diff(fields.graph.first_move).max()))
+        self.gains = np.zeros(len(fields.values))
 
 
 @kernel
-def _allocated(
-    beliefs: Floats, allocations: Indices, width: int, continuations: Continuations
-) -> Floats:
-    """z, if each belief of a split gets its best allocation. That becomes its signal."""
-    z = np.zeros((len(beliefs), width))
-    for each in continuations:
-        number = each["target"]
-        each["successor"] = allocations[number]
-        for k in range(len(beliefs)):
-            z[k, allocations[number]] += each["weight"] * beliefs[k, number]
-    return z
+def best_split(
+    split: Split, state: int, belief: Floats, guesses: Floats, least_gain: float
+) -> float:
+    """Solve the LP to within `least_gain`. Returns what its play earns, or -inf if it failed.
 
-
-@kernel
-def _split_table(
-    beliefs: Floats,
-    allocations: Indices,
-    values: Floats,
-    count: int,
-    move: Indices,
-    signal: Indices,
-    child: Indices,
-    chances: Floats,
-    wanted: int,
-    rewards: Floats,
-) -> Floats:
-    """A column for each known belief: the belief, and then what each move pays under it.
-
-    That is the reward of the belief's best allocation, and its field after the `wanted` signal.
+    It starts with the beliefs that it has, and the moves whose payoffs are guessed to be lowest.
+    A move whose guess is infinite is barred.
     """
-    moves, types, _ = rewards.shape
-    table = np.zeros((types + moves, count))
-    for k in range(types):
-        for i in range(count):
-            table[k, i] = beliefs[k, i]
-        for u in range(moves):
-            for v in range(rewards.shape[2]):
-                reward = rewards[u, k, v]
-                for i in range(count if reward else 0):
-                    table[types + u, i] += beliefs[k, i] * reward if allocations[i] == v else 0.0
-    for g in range(len(move)):
-        if signal[g] == wanted:
-            row, chance, state = table[types + move[g]], chances[g], np.uint64(child[g])
-            for i in range(count):
-                row[i] += chance * values[i, state]
-    return table
+    layout, payoffs, basis = split.fields.layout, split.payoffs[: len(guesses)], split.moves[:0]
+    first = moves_at(layout, state)[0]
+    split.state, split.height, split.blocks = state, 0, 0
+    for u in range(len(guesses)):
+        payoffs[u] = guesses[u]
+        for g in successors_of(layout, first + u):
+            split.blocks = offer(split.signals, split.blocks, wide(layout.signal[g]))
+    split.blocks = 1 if split.fields.is_settled else split.blocks
+    for _ in range(_FIRST_MOVES):
+        u = lowest(payoffs)
+        if payoffs[u] < np.inf:
+            split.height, payoffs[u] = offer(split.moves, split.height, u), np.inf
+    while True:
+        lp = _solved(split, belief, basis)
+        if not lp.is_optimal:
+            return -np.inf
+        basis, size = lp.basis, split.width + split.height
+        _read(split, lp)
+        for block in range(split.blocks):
+            _price(split, block, belief, lp.prices[block], least_gain)
+        if split.width + split.height == size:
+            for u in range(len(guesses)):
+                payoffs[u] = _payoff(split, first + u) if guesses[u] < np.inf else np.inf
+            u = lowest(payoffs)
+            if payoffs[u] < lp.value - least_gain:
+                split.height = offer(split.moves, split.height, u)
+            if split.width + split.height == size:
+                return float(payoffs[u])
+
+
+@inner_kernel
+def lowest(numbers: Floats) -> int:
+    best = 0
+    for at in range(len(numbers)):
+        best = at if numbers[at] < numbers[best] else best
+    return best
 
 
 @kernel
-def nearest(beliefs: Floats, count: int, belief: Floats) -> tuple[int, float]:
-    """The number of the nearest known belief, and the sum of their differences."""
-    distances = np.zeros(count)
+def _solved(split: Split, belief: Floats, basis: Indices) -> Proposal:
+    """One mixture serves for a signal, whichever move it follows.
+
+    If the split settles the allocations, there is one mixture in all. The LP then has no action to
+    choose, and each belief's column takes in the reward of the allocation that it prefers.
+    """
+    fields, layout, blocks, width = split.fields, split.fields.layout, split.blocks, split.width
+    types, actions = len(belief), 1 if fields.is_settled else layout.rewards.shape[2]
+    first, numbers, values = moves_at(layout, split.state)[0], split.numbers, fields.values
+    rewards, sent = np.zeros((types, actions, 1, split.height)), np.zeros((blocks, types, actions))
+    received, table = (
+        np.zeros((blocks, 1, split.height)),
+        np.zeros((types + split.height, blocks * width)),
+    )
+    ends, one = np.zeros(blocks + 1, np.int64), np.zeros(1)
+    for block in range(blocks):
+        signal, start, ends[block + 1] = split.signals[block], block * width, (block + 1) * width
+        for k in range(types):
+            for at in range(width):
+                table[k, start + at] = fields.beliefs[k, numbers[at]]
+            for v in range(actions):
+                sent[block, k, v] = 1.0 if fields.is_settled else layout.likelihood[signal, k, v]
+        for row in range(split.height):
+            received[block, 0, row] = 1.0
+            for g in successors_of(layout, first + split.moves[row]):
+                chance, child = (
+                    layout.chance[layout.branch[g]],
+                    child_of(layout, split.state, layout.branch[g]),
+                )
+                for at in range(width if layout.signal[g] == signal else 0):
+                    table[types + row, start + at] += chance * values[numbers[at], child]
+    for row in range(split.height):
+        for k in range(types):
+            paid = layout.rewards[first + split.moves[row], k]
+            for at in range(width if fields.is_settled else 0):
+                table[types + row, at] += table[k, at] * paid[fields.allocation[numbers[at]]]
+            for v in range(0 if fields.is_settled else actions):
+                rewards[k, v, 0, row] = paid[v]
+    one[0] = 1.0
+    return stage_lp(
+        rewards, sent, received, table, ends[:-1], ends[1:], belief, one, basis, split.alarm
+    )
+
+
+@inner_kernel
+def _read(split: Split, lp: Proposal) -> None:
+    fields, z, split.length = split.fields, split.z, len(lp.continuations)
+    for u in range(moves_at(fields.layout, split.state)[1]):
+        split.sigma[u] = 0.0
+    for row in range(split.height):
+        split.sigma[split.moves[row]] = lp.opposing_flow[0, row]
+    for k in range(len(z)):
+        for v in range(z.shape[1]):
+            z[k, v] = 0.0 if fields.is_settled else lp.flow[k, v]
+    for at in range(split.length):
+        found, each = lp.continuations[at], split.continuations[at]
+        number = each["target"] = split.numbers[found["target"] % split.width]
+        each["successor"], each["weight"] = split.signals[found["successor"]], found["weight"]
+        for k in range(len(z) if fields.is_settled else 0):
+            each["successor"] = fields.allocation[number]
+            z[k, fields.allocation[number]] += found["weight"] * fields.beliefs[k, number]
+
+
+@inner_kernel
+def _price(split: Split, block: int, belief: Floats, prices: Floats, least_gain: float) -> None:
+    """Take in some of the beliefs that are worth more under σ than their price."""
+    fields, layout, gains = (
+        split.fields,
+        split.fields.layout,
+        split.gains[: split.fields.entered[0]],
+    )
+    first, preference, advantage = moves_at(layout, split.state)[0], fields.preference, 0.0
+    for at in range(len(gains)):
+        gains[at] = 0.0
+    for u in split.moves[: split.height]:
+        sigma = split.sigma[u]
+        if sigma <= 0:
+            continue
+        for g in successors_of(layout, first + u):
+            if layout.signal[g] == split.signals[block]:
+                later = values_at(split.copies, child_of(layout, split.state, layout.branch[g]))
+                add_multiple(gains, sigma * layout.chance[layout.branch[g]], later)
+        # A settled reward is its mean over the allocations, plus a multiple of the preference.
+        along, size, allocations = 0.0, 0.0, preference.shape[1]
+        for k in range(len(belief) if fields.is_settled else 0):
+            for v in range(allocations):
+                prices[k] -= sigma * layout.rewards[first + u, k, v] / allocations
+                along += layout.rewards[first + u, k, v] * preference[k, v]
+                size += preference[k, v] * preference[k, v]
+        advantage += sigma * along / size if size else 0.0
+    add_multiple(gains, advantage, fields.advantage)
     for k in range(len(belief)):
-        for i in range(count):
-            distances[i] += abs(beliefs[k, i] - belief[k])
-    number = 0
-    for i in range(count):
-        if distances[i] < distances[number]:
-            number = i
-    return number, distances[number]
+        add_multiple(gains, -prices[k] if belief[k] > 0 else -_PROHIBITIVE, fields.beliefs[k])
+    split.width = choose(fields, gains, least_gain, split.numbers, split.width)
+
+
+@inner_kernel
+def _payoff(split: Split, move: int) -> float:
+    layout, z, payoff = split.fields.layout, split.z, 0.0
+    for k in range(len(z)):
+        for v in range(z.shape[1]):
+            payoff += z[k, v] * layout.rewards[move, k, v]
+    for g in successors_of(layout, move):
+        for each in split.continuations[: split.length]:
+            if each["successor"] == layout.signal[g]:
+                child = child_of(layout, split.state, layout.branch[g])
+                future = split.fields.values[each["target"], child]
+                payoff += layout.chance[layout.branch[g]] * each["weight"] * future
+    return payoff

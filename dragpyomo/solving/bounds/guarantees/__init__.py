@@ -1,3 +1,1 @@
 """Both bounds at every state: the Defender's points and the Attacker's cuts."""
-
-__all__: list[str] = []

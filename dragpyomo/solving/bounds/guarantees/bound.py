@@ -30,9 +30,9 @@ class Bound(ABC):
         self.types, self.opposing = (len(dynamics.types_of(p)) for p in (player, player.opponent))
         self.solver = StageSolver(dynamics, player, solver)
         self.guarantees: dict[int, Guarantee] = {}
-        #: Kept even if no envelope holds them, as are all numbers below `_first_disposable`.
+        #: Kept even if no envelope holds them.
         self.pinned: set[int] = set()
-        self._first_disposable = self._next_number = initial
+        self._next_number = initial
         self._next_compaction = _FIRST_COMPACTION
         self._envelopes = EnvelopeTable(self.types + self.opposing, len(graph))
         #: The states whose envelopes are up to date, and the size at which each is next pruned.
@@ -54,9 +54,13 @@ class Bound(ABC):
     def ready(self, state: int) -> Envelopes:
         """Every state's envelope, with this one's brought up to date."""
         if state not in self._ready:
-            self._update(state)
+            self._extend(state, self.initial_envelope(state))
             self._ready.add(state)
         return self._envelopes.arrays
+
+    def take_in(self) -> None:
+        """The initial guarantees have improved, so each envelope takes them in when next used."""
+        self._ready.clear()
 
     def after(self, game: StageGame) -> Envelopes:
         """The envelope after each successor."""
@@ -122,18 +126,14 @@ class Bound(ABC):
         _, numbers, start, end = self._envelopes.arrays
         return list(numbers[spans(start, end)[1]].tolist())
 
-    def counted_on(self, numbers: Sequence[int], oldest: int = 0) -> Indices:
-        """These numbers and all that they rest on, less any below `oldest` or `initial`."""
-        is_known = np.arange(self._next_number) < max(oldest, self.initial)
-        fresh = np.array(numbers)
-        was_known = is_known.copy()
-        while len(fresh := np.unique(fresh[~is_known[fresh]])):
-            is_known[fresh] = True
-            fresh = self.gather(fresh).continuations["target"]
-        return np.flatnonzero(is_known & ~was_known)
-
-    def _update(self, state: int) -> None:
-        self._extend(state, self.initial_envelope(state))
+    def counted_on(self, numbers: Sequence[int]) -> Indices:
+        """These numbers and all that they rest on, less the initial guarantees."""
+        found, waiting = set[int](), list(numbers)
+        while waiting:
+            if (number := waiting.pop()) >= self.initial and number not in found:
+                found.add(number)
+                waiting += self.guarantees[number].continuations["target"].tolist()
+        return np.array(sorted(found), np.int64)
 
     def _extend(self, state: int, more: Envelope) -> None:
         table, numbers = self._envelopes[state]
@@ -149,7 +149,6 @@ class Bound(ABC):
 
     def _compact(self) -> None:
         """Forget the guarantees that are in no envelope, and that none in an envelope rests on."""
-        oldest = self._first_disposable
-        kept = set(self.counted_on([*self.in_use(), *self.pinned, self.newest], oldest).tolist())
-        self.guarantees = {n: g for n, g in self.guarantees.items() if n < oldest or n in kept}
+        kept = self.counted_on([*self.in_use(), *self.pinned, self.newest]).tolist()
+        self.guarantees = {number: self.guarantees[number] for number in kept}
         self._next_compaction = max(_FIRST_COMPACTION, 2 * len(self.guarantees))

@@ -6,8 +6,8 @@ be at any belief, but it helps only its own state.
 
 from dragpyomo.dynamics.players import ATTACKER, DEFENDER
 from dragpyomo.solving.backends.solvers import Solver
+from dragpyomo.solving.bounds.fields.basin import lowered
 from dragpyomo.solving.bounds.fields.fields import Fields
-from dragpyomo.solving.bounds.fields.sweeping import lowered
 from dragpyomo.solving.bounds.guarantees.bound import Bound
 from dragpyomo.solving.bounds.records import Envelope, Guarantee
 from dragpyomo.solving.bounds.stage import programs
@@ -32,10 +32,6 @@ class Points(Bound):
         """Back up at a belief. Returns the new point's value, and the Attacker's σ."""
         return self.back_up(game, belief, self._attacker, value)
 
-    def take_in_fields(self) -> None:
-        """The fields have risen, so let each envelope take them in again when it is next used."""
-        self._ready.clear()
-
     def initial_envelope(self, state: int) -> Envelope:
         envelope = self.fields.envelope(state)
         return envelope.take(programs.needed(envelope.table, self.types))
@@ -44,6 +40,6 @@ class Points(Bound):
         self, game: StageGame, view: View, after: Envelopes, belief: Floats, proposal: Proposal
     ) -> Guarantee:
         point = super().earned(game, view, after, belief, proposal)
-        if self.fields.slack:
-            point.payoffs[:] = [lowered(payoff, self.fields.slack) for payoff in point.payoffs]
+        if slack := self.fields.slack:
+            point.payoffs[:] = [lowered(payoff, slack) for payoff in point.payoffs]
         return point

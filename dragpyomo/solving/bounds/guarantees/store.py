@@ -8,11 +8,13 @@ from dragpyomo.dynamics.state_graph import StateGraph
 from dragpyomo.errors import InputError
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.blind.policies import BlindPolicies
+from dragpyomo.solving.bounds.fields.basin import Basin
 from dragpyomo.solving.bounds.fields.fields import CELL_BYTES, Fields
 from dragpyomo.solving.bounds.fields.seeds import seed
 from dragpyomo.solving.bounds.guarantees.cuts import Cuts
 from dragpyomo.solving.bounds.guarantees.points import Points
-from dragpyomo.solving.bounds.guarantees.shared_cuts import SharedCuts
+from dragpyomo.solving.bounds.shared_cuts.cuts import SharedCuts
+from dragpyomo.solving.bounds.shared_cuts.shelves import Shelves
 from dragpyomo.solving.bounds.stage.games import StageGames
 from dragpyomo.solving.bounds.stage.solver import is_built_in
 from dragpyomo.support.arrays import Floats
@@ -20,7 +22,8 @@ from dragpyomo.support.files import MEGABYTE
 
 # The share of the memory limit that fields may take, and the most beliefs that are worth pricing.
 _FIELD_SHARE, _MOST_BELIEFS = 0.6, 20_000
-_FEW_STATES = 5_000
+# A graph is tiny with fewer states than this, and wide if a whole stage LP has more rows.
+_FEW_STATES, _MOST_ROWS = 150, 400
 
 
 class Store:
@@ -43,33 +46,50 @@ class Store:
                 "type, with no chance of being trapped, or give a finite horizon or a discount."
             )
         self.unit, self.games, self.solver = self.blind.unit, StageGames(self.blind), solver
-        is_small = graph.is_timed and len(graph) < _FEW_STATES
-        #: Whether the search should begin with trials, which only the built-in simplex can run.
-        self.suits_trials = is_built_in(solver) and not is_small
-        has_twins = self.suits_trials and graph.is_timed and graph.dynamics.is_stationary
-        self.cuts = SharedCuts(self.games, solver) if has_twins else Cuts(self.blind, solver)
+        is_tiny = graph.is_timed and len(graph) < _FEW_STATES
+        _, _, types, allocations = graph.rewards.shape
+        successors = np.diff(self.blind.layout.first_successor[graph.first_move]).max()
+        is_wide = types * (successors + allocations) > _MOST_ROWS
+        #: Only the built-in simplex can run trials, and only they can leave moves out of an LP.
+        self.suits_trials = is_built_in(solver) and (is_wide or not is_tiny)
+        self.suits_descent = not self.suits_trials or (graph.is_timed and not is_wide)
         room = _FIELD_SHARE * (memory_limit * MEGABYTE - graph.nbytes) / (CELL_BYTES * len(graph))
         capacity = int(max(least_room + len(prior) + 1, min(room, _MOST_BELIEFS)))
+        #: Whether more memory would let the dictionary hold more beliefs.
+        self.is_cramped = capacity < _MOST_BELIEFS
         self.fields = Fields(graph, self.blind.layout, capacity)
-        self.points = Points(self.fields, solver)
-        for belief in [*np.eye(len(prior)), prior]:
-            seed(self.fields, belief)
+        self.basin, self.shared = Basin(self.fields), SharedCuts(self.blind)
+        self.shelves = Shelves(self.shared, self.fields)
+        self.points, self.cuts = Points(self.fields, solver), Cuts(self.shelves, solver)
+        *_, self.prior_number = (
+            seed(self.basin, belief) for belief in [*np.eye(len(prior)), prior]
+        )
 
     @property
     def nbytes(self) -> int:
-        parts = self.graph, self.games, self.cuts, self.fields, self.points
+        parts = (
+            self.graph,
+            self.games,
+            self.shared,
+            self.shelves,
+            self.cuts,
+            self.fields,
+            self.points,
+        )
         return sum(part.nbytes for part in parts)
 
     def lower(self) -> tuple[float, int]:
         """The bound at the opening, and the number of the point that gives it."""
-        number = self.fields.number(self.prior)
-        assert number is not None
+        number = self.prior_number
         found = [(self.points.guarantees[n].payoffs.item(), n) for n in self.points.pinned]
         return max([(self.fields.values.item(number, self.state), number), *found])
 
     def upper(self) -> tuple[float, int]:
         """The bound at the opening, and the number of the cut that gives it."""
-        return self.cuts.best(self.state, self.prior)
+        table, numbers = self.shelves.envelope(self.state)
+        values = -self.prior @ table[1:]
+        found = [self.cuts.best(self.state, self.prior)] if self.cuts.guarantees else []
+        return min([(float(values.min()), numbers.item(values.argmin())), *found])
 
     def back_up_opening(self) -> Floats:
         """Improve the opening's point, and return σ from its LP."""

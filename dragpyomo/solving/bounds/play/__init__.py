@@ -1,3 +1,1 @@
 """What a certificate's two strategies do at any history, and how often each state comes."""
-
-__all__: list[str] = []

@@ -1,3 +1,1 @@
 """Where to back up next: which state, and which belief."""
-
-__all__: list[str] = []

@@ -1,32 +1,54 @@
 """Which search runs when.
 
-With no deadline, trials do all the work. On a small graph with a deadline, descent does. On a large
-one trials begin, and then the two take turns, since either can be far the faster.
+Once a state is backed up, its gap is at most the average gap of its children, under the z that is
+dual to the cut's LP and the σ dual to the point's. Both searches step to a child that adds much.
+
+Trials do the work, unless the graph is tiny or the solver is not the built-in one. If they run out
+of room or get stuck under a deadline, the two take turns, since either can then be far the faster.
 """
 
 import math
-import time
+from typing import Protocol
 
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.search.descent import Descent
-from dragpyomo.solving.bounds.search.steps import Search
 from dragpyomo.solving.bounds.search.trials import Trials
 
-_STEPS_AT_A_TIME, _REFRESH_STEPS = 25, 1_000
-# The first turn ends after this many stage LPs, or at a rough gap if a fine one is asked for.
-_FIRST_TURN, _ROUGH_GAP, _FINE_GAP = 18_000, 1e-2, 9e-4
-# Each later turn adds this share to the work done. A waiting search is credited a little gain.
+# Each turn adds this share to the work done. A waiting search is credited a little gain.
 _TURN_SHARE, _LEAST_TURN, _BENEFIT_OF_DOUBT = 0.4, 10_000, 0.1
+
+
+class Search(Protocol):
+    """The store's bounds are true whenever it stops."""
+
+    @property
+    def stage_lps(self) -> int: ...
+
+    @property
+    def work(self) -> float:
+        """What it has cost, counted in descent's LPs, so that no clock decides its course."""
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether it has gained nothing for so long that going on is of no use."""
+
+    def take_over(self) -> None:
+        """Get ready to go on from what the other search has found."""
+
+    def advance(self, target: float, deadline: float) -> None:
+        """Search for a moment towards a gap at the opening, but not past a `search_time`."""
+
+    def settle(self) -> None:
+        """Get the store ready to be read, with as much as has been learnt at the opening."""
 
 
 class Schedule:
     """The searches that suit a store, with the one whose turn it is."""
 
-    def __init__(self, store: Store) -> None:
-        self._store, self._steps = store, 0
-        self._searches: list[Search] = [Trials(store)] if store.suits_trials else []
-        if store.graph.is_timed or not self._searches:
-            self._searches.append(Descent(store))
+    def __init__(self, store: Store, threads: int) -> None:
+        self._store = store
+        self._searches: list[Search] = [Trials(store, threads)] if store.suits_trials else []
+        self._searches += [Descent(store)] if store.suits_descent else []
         self._search = self._searches[0]
         #: For each search, the logarithm of the factor by which its last turn narrowed the gap.
         self._gains = dict.fromkeys(self._searches, math.inf)
@@ -41,19 +63,12 @@ class Schedule:
         return all(search.is_stuck for search in self._searches)
 
     def advance(self, target: float, deadline: float) -> None:
-        """Take a few steps, or as many as end the round."""
-        if len(self._searches) > 1 and self._is_turn_over(target):
+        if len(self._searches) > 1 and self._is_turn_over:
             self._next_turn()
-        for _ in range(_STEPS_AT_A_TIME):
-            self._search.step(target)
-            self._steps += 1
-            if self._steps % _REFRESH_STEPS == 0 and isinstance(self._search, Descent):
-                self.refresh()
-            if not self._search.path or time.monotonic() > deadline:
-                break
+        self._search.advance(target, deadline)
 
-    def refresh(self) -> None:
-        self._search.refresh()
+    def settle(self) -> None:
+        self._search.settle()
 
     @property
     def _gap(self) -> float:
@@ -63,15 +78,13 @@ class Schedule:
     def _work(self) -> float:
         return sum(search.work for search in self._searches)
 
-    def _is_turn_over(self, target: float) -> bool:
-        if self._search.is_stuck or self._turn_end:
-            return self._search.is_stuck or self._work > self._turn_end
-        size = abs(self._store.upper()[0])
-        is_rough_enough = target < _FINE_GAP * size and self._gap < _ROUGH_GAP * size
-        return is_rough_enough or self.stage_lps > _FIRST_TURN
+    @property
+    def _is_turn_over(self) -> bool:
+        is_due = self._work > self._turn_end if self._turn_end else self._store.fields.is_full
+        return is_due or self._search.is_stuck
 
     def _next_turn(self) -> None:
-        self.refresh()
+        self.settle()
         for search in self._searches:
             self._gains[search] += _BENEFIT_OF_DOUBT
         # The first turn began from nothing, so its gain says little about the next.

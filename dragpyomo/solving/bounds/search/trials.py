@@ -1,127 +1,126 @@
-"""Sampled plays over the dictionary of beliefs: best for a large map, or one with cycles."""
+"""Sampled plays over the dictionary of beliefs: best for a large map, or one with cycles.
+
+The threads walk at once, in rounds of some milliseconds. A round is measured in work and not by
+the clock, so that with one thread a search repeats exactly.
+"""
+
+from bisect import bisect_left
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from dragpyomo.solving.bounds.fields.splits import Splits, nearest
+from dragpyomo.solving.bounds.compiling import GLANCE_SECONDS, search_time
+from dragpyomo.solving.bounds.fields.pricing import Copies
+from dragpyomo.solving.bounds.fields.splits import MOST_MOVES
 from dragpyomo.solving.bounds.guarantees.store import Store
-from dragpyomo.solving.bounds.search.steps import Node, Search
-from dragpyomo.support.arrays import Floats, uniform
+from dragpyomo.solving.bounds.kernel import compile_for
+from dragpyomo.solving.bounds.search.corridor import Corridor
+from dragpyomo.solving.bounds.search.walker import Round, Walker
+from dragpyomo.solving.bounds.search.walking import walk
 from dragpyomo.support.tolerances import ROUNDING
 
-# As shares of the root's gap: where a trial turns back, and the least gain worth keeping.
-_TARGET, _LEAST_GAIN = 0.1, 0.001
-# After a trial with no gain those shrink, as does the distance at which beliefs count as one.
-_FINER, _COARSER, _FINEST = 0.7, 1.1, 1e-9
-# When they have shrunk to this, trials try moves at random on a free loop, as σ may not leave it.
-_ROAMING = 0.3
-# The share of trials that follow the lower bound's z. The others follow the upper bound's.
-_LOWER_SHARE = 0.5
-# Trying old strategies again gets this share of the work. It pays only if gains are hard to find,
-# or the gap or the aim is this fine.
-_RETRY_SHARE, _RETRY_GAP, _RETRY_AIM = 0.1, 3e-2, 5e-3
-# What an LP costs, in swept states.
-_LP_VISITS = 6_000
-# An LP takes twice as long if it has this many beliefs to choose from.
-_BELIEFS_PER_LP = 2_000
+# Each round adds this share to the work done, within these limits for each thread.
+_ROUND_SHARE, _LEAST_WORK, _MOST_WORK, _MOST_STEPS = 0.1, 200_000, 10_000_000, 1_000
+# The corridor is so many gaps wide, around so many of the latest trials.
+_WIDTH, _LATEST_TRIALS = 6, 200
+# The least and the most of the trials that rehearse. A gain below this share of a gap says little.
+_FEWEST_REHEARSALS, _MOST_REHEARSALS, _SLIGHT = 0.1, 0.75, 0.02
+# Trials are stuck if, for want of gains, what counts as small has shrunk by this.
+_FINEST = 1e-9
+# One more thread joins after each so much work, so that a tiny search has one alone.
+_WORK_TO_JOIN = 1_000_000
+# What one of descent's LPs costs, in swept states.
+_LP_VISITS = 8_000
 
 
-class Trials(Search):
-    """Each trial goes down one line of play, chosen at random by its gap, and back up again."""
+class Trials:
+    """It is a `Search`."""
 
-    def __init__(self, store: Store) -> None:
-        super().__init__(store)
-        self._splits, self._random = Splits(store.fields), np.random.default_rng(0)
-        #: About how much the value changes from one corner of the beliefs to another.
-        self._slope = float(np.ptp(store.blind.promises[:, store.state])) or 1.0
-        self._seen: set[tuple[int, bytes]] = set()
-        self._coarseness, self._root_gap = 1.0, 0.0
-        self._has_gained, self._follows_lower = True, False
-        self._to_retry: list[int] = []
-        #: What may still be spent on retrying, and the work done so far, both in swept states.
-        self._retry_visits, self._done = 0.0, 0
+    def __init__(self, store: Store, threads: int) -> None:
+        self.store, self._round, self._copies = store, Round(store), Copies(store.fields)
+        self._threads, self._walkers = threads, list[Walker]()
+        #: The work done before each round, and both bounds then.
+        self._log: list[tuple[int, float, float]] = []
+        self._corridor, self._drawn_at = Corridor(store), -1
+        self._random, self._running = np.random.default_rng(0), list[Future[None]]()
+        # A solution has at most a continuation for each row, and fitting it may add as many.
+        signals, types, allocations = store.graph.likelihood.shape
+        successors = np.diff(store.fields.layout.first_successor).max()
+        moves = min(np.diff(store.graph.first_move).max(), 2 * MOST_MOVES)
+        self._longest_split = MOST_MOVES + (1 + signals) * types
+        self._longest_reply = int(1 + types * allocations + 2 * moves * successors)
+
+    @property
+    def stage_lps(self) -> int:
+        return sum(walker.stage_lps for walker in self._walkers)
 
     @property
     def work(self) -> float:
-        fields = self.store.fields
-        pricing = fields.count / _BELIEFS_PER_LP
-        return self.stage_lps * (1 + pricing) + fields.visits / _LP_VISITS
-
-    def take_over(self) -> None:
-        self.store.cuts.is_sharing = True
-
-    def refresh(self) -> None:
-        """Only the cuts: the fields have reached the root already, and raising them takes long."""
-        cuts = self.store.cuts
-        for node in reversed(self.path):
-            upper = cuts.best(node.state, node.belief)[0]
-            cuts.lower_below(self.store.games[node.state], node.belief, upper - ROUNDING)
-            self.stage_lps += 1
+        return float(self._round.work[0] / _LP_VISITS)
 
     @property
-    def _scale(self) -> float:
-        return self._coarseness * self._root_gap
+    def is_stuck(self) -> bool:
+        return max((walker.coarseness for walker in self._walkers), default=1) < _FINEST
 
-    def _open(self, root: Node, final_target: float) -> None:
-        self._has_gained |= root.gap < (1 - _LEAST_GAIN) * self._root_gap
-        self._coarseness = min(1.0, self._coarseness * (_COARSER if self._has_gained else _FINER))
-        self.is_stuck, self._has_gained = self._coarseness < _FINEST, False
-        self._root_gap = root.gap
-        root.target = _TARGET * self._scale
-        self._follows_lower = self._random.random() < _LOWER_SHARE
-        self._seen.clear()
-        is_fine = min(root.gap / _RETRY_GAP, final_target / _RETRY_AIM) < abs(root.upper)
-        self._retry_strategies(_RETRY_SHARE if is_fine or self._coarseness < 1 else 0.0)
+    def take_over(self) -> None:
+        """Trials have no use for descent's guarantees, each of which is for one state."""
 
-    def _retry_strategies(self, share: float) -> None:
-        """Extreme beliefs go first, as the others split into them."""
-        fields = self.store.fields
-        done = fields.visits + _LP_VISITS * self.stage_lps
-        self._retry_visits += share * (done - self._done)
-        while self._retry_visits > 0:
-            if not self._to_retry:
-                extremity = (fields.beliefs[:, : fields.count] ** 2).sum(0)
-                self._to_retry = extremity.argsort().tolist()
-            before = fields.visits
-            fields.retry(self._to_retry.pop(), _LEAST_GAIN * self._scale)
-            self._retry_visits -= fields.visits - before
-        self._done = fields.visits + _LP_VISITS * self.stage_lps
+    def advance(self, target: float, deadline: float) -> None:
+        """Run a round. This thread only waits, so that it hears Ctrl-C and can sound the alarm."""
+        round_, walkers, work = self._round, self._walkers, int(self._round.work[0])
+        while len(walkers) < min(self._threads, 1 + work // _WORK_TO_JOIN):
+            walkers.append(Walker(round_, self.store.shelves, self._copies))
+            compile_for(walk, walkers[-1], 0)
+        round_.target, round_.most_steps = target, _MOST_STEPS * len(walkers)
+        round_.most_work = work + int(
+            np.clip(_ROUND_SHARE * work, _LEAST_WORK, _MOST_WORK * len(walkers))
+        )
+        round_.steps[0] = round_.alarm[0] = 0
+        self._make_room()
+        self._steer()
+        seeds, self._running = self._random.integers(2**31, size=len(walkers)).tolist(), []
+        with ThreadPoolExecutor(len(walkers)) as pool:
+            try:
+                for walker, seed in zip(walkers, seeds, strict=True):
+                    self._running.append(pool.submit(walk, walker, seed))
+                while wait(self._running, GLANCE_SECONDS).not_done and search_time() < deadline:
+                    pass
+            finally:
+                round_.alarm[0] = 1
+        self.settle()
 
-    def _back_up(self, node: Node) -> tuple[Floats, Floats]:
-        cuts, game = self.store.cuts, self.store.games[node.state]
-        node.upper = cuts.best(node.state, node.belief)[0]
-        before = node.gap
-        node.lower, z, sigma = self._splits.back_up(game, node.belief, _LEAST_GAIN * self._scale)
-        # The cut can wait for the way back, unless its z is needed now.
-        if not (self._follows_lower and node.children_left):
-            upper, z = cuts.lower_below(game, node.belief, node.upper - ROUNDING)
-            node.upper = min(node.upper, upper)
-        self._has_gained |= node.gap < before - _LEAST_GAIN * self._root_gap
-        return z, sigma
+    def settle(self) -> None:
+        for thread in self._running:
+            thread.result()
 
-    def _child(self, node: Node, z: Floats, sigma: Floats) -> Node | None:
-        self._seen.add((node.state, node.belief.tobytes()))
-        may_roam = self._coarseness < _ROAMING and node.state in self.store.fields.free
-        if may_roam and self._random.random() < 0.5:
-            sigma = uniform(sigma.size)[None]
-        chosen, most = None, 0.0
-        for state, chance, belief in self._successors(node.state, z, sigma):
-            if child := self._node(state, belief, node.target):
-                # The greatest of these is drawn with a chance in proportion to its excess gap.
-                excess = chance * (child.gap - child.target) / self._random.exponential()
-                if excess > most:
-                    chosen, most = child, excess
-        return chosen
+    def _make_room(self) -> None:
+        """For all that the round can add, since no table may move while the threads are in it."""
+        store, round_, fields = self.store, self._round, self.store.fields
+        fields.make_room(2 * round_.most_steps, self._longest_split)
+        store.shared.make_room(round_.most_steps, self._longest_reply)
+        store.shelves.make_room()
+        spare = len(fields) // 2 + 100
+        self._copies.make_room(spare)
+        round_.most_beliefs = min(len(fields) + spare, len(fields.values))
+        # Extreme beliefs go first, as the others split into them.
+        if len(fields) > 1.1 * len(round_.to_retry):
+            round_.to_retry = (-(fields.beliefs[:, : len(fields)] ** 2).sum(0)).argsort()
 
-    def _node(self, state: int, belief: Floats, target: float) -> Node | None:
-        """At the nearest known belief, if one is near. None if this trial has been there."""
-        fields, cuts = self.store.fields, self.store.cuts
-        number, distance = nearest(fields.beliefs, fields.count, belief)
-        known = fields.beliefs[:, number].copy()
-        lower, upper = fields.values.item(number, state), cuts.best(state, known)[0]
-        radius = (1 + fields.cost / 100) * self._scale / self._slope
-        if distance > radius and not fields.is_full:
-            # A new belief is taken to have a wider gap than its neighbour, so that it gets tried.
-            gap, upper = upper - lower + target / self._coarseness, cuts.best(state, belief)[0]
-            return Node(state, belief, upper - gap, upper, target)
-        is_seen = (state, known.tobytes()) in self._seen
-        return None if is_seen else Node(state, known, lower, upper, target)
+    def _steer(self) -> None:
+        """Rehearse in step with the upper bound's share of late gains, and redraw the corridor."""
+        store, round_, log = self.store, self._round, self._log
+        work, trials, lower, upper = (
+            int(round_.work[0]),
+            int(round_.trials[0]),
+            store.lower()[0],
+            store.upper()[0],
+        )
+        log.append((work, lower, upper))
+        _, earlier_lower, earlier_upper = log[bisect_left(log, (work // 2,))]
+        gap = max(upper - lower, ROUNDING)
+        rise, fall = np.maximum([lower - earlier_lower, earlier_upper - upper], _SLIGHT * gap)
+        round_.rehearsals = np.clip(fall / (rise + fall), _FEWEST_REHEARSALS, _MOST_REHEARSALS)
+        if trials > self._drawn_at + min(trials // 10, _LATEST_TRIALS // 4):
+            round_.visited_at[store.graph.form[store.state]] = self._drawn_at = trials
+            forms = np.flatnonzero(round_.visited_at > trials - _LATEST_TRIALS)
+            self._corridor.draw(forms, _WIDTH * gap)

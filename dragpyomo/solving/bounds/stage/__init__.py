@@ -1,3 +1,1 @@
 """One stage at one state: its game, its LP for either player, and what an optimum earns."""
-
-__all__: list[str] = []

@@ -99,6 +99,7 @@ class StageModel:
             flow=_padded(flow, self.view.rewards.shape[:2]),
             opposing_flow=_padded(duals, self.view.rewards.shape[2:]),
             continuations=np.array(continuations, CONTINUATION),
+            prices=np.zeros((0, 0)),
             basis=COLD,
         )
 

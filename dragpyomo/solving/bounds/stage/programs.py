@@ -16,6 +16,8 @@ from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 #: In place of a basis to start from.
 COLD = np.zeros(0, np.int64)
+#: For an LP that nothing will stop.
+NO_ALARM = np.zeros(1, np.int64)
 
 
 class Proposal(NamedTuple):
@@ -28,6 +30,8 @@ class Proposal(NamedTuple):
     opposing_flow: Floats
     #: Their targets are columns of the table.
     continuations: Continuations
+    #: As [successor, type]. A further guarantee would help if it paid more than its belief's price.
+    prices: Floats
     #: Where the next LP of this shape can start.
     basis: Indices
 
@@ -75,6 +79,7 @@ def stage_lp(
     belief: Floats,
     opposing: Floats,
     warm: Indices,
+    alarm: Indices,
 ) -> Proposal:
     """A player's LP for a `View`, over the `Envelopes` that follow, at both players' beliefs.
 
@@ -99,7 +104,7 @@ def stage_lp(
     sizes = np.zeros(len(start), np.int64)
     for g in range(len(start)):
         sizes[g] = end[g] - start[g]
-    lp = blank_program(height, first_slack + first_flow, others, usable, first, sizes, width)
+    lp = blank_program(height, first_slack + first_flow, others, usable, first, sizes, width, alarm)
     cold = np.zeros(height, np.int64)
     for j in range(others):
         lp.fixed[j, height] = -opposing[j]
@@ -121,6 +126,8 @@ def stage_lp(
             row = first_mixing + g * types + k
             lp.rows[g, k], lp.sources[g, k], lp.scales[g, k] = row, k, 1.0
             cold[row] = (g + 1) * BLOCK + k
+        if types == 1 and not is_by_action:
+            cold[first_mixing + g] += best_column(usable, first[g], sizes[g], opposing)
         at = types
         for row in range(first_flow):
             chance = received[g, row // replies, row % replies]
@@ -141,7 +148,11 @@ def stage_lp(
     for k in range(types):
         for a in range(actions):
             flow[k, a] = x[others + k * actions + a]
-    return Proposal(is_optimal, value, flow, opposing_flow, continuations, basis)
+    prices = np.zeros((len(start), types))
+    for g in range(len(start)):
+        for k in range(types):
+            prices[g, k] = -duals[first_mixing + g * types + k]
+    return Proposal(is_optimal, value, flow, opposing_flow, continuations, prices, basis)
 
 
 @kernel
@@ -152,7 +163,7 @@ def _mixing_program(table: Floats, types: int) -> tuple[Program, Indices]:
     """
     height, start, sizes = len(table), np.zeros(1, np.int64), np.zeros(1, np.int64)
     payoffs, sizes[0] = height - types, table.shape[1]
-    lp = blank_program(height, 1 + payoffs, 1, table, start, sizes, height)
+    lp = blank_program(height, 1 + payoffs, 1, table, start, sizes, height, np.zeros(1, np.int64))
     cold = np.zeros(height, np.int64)
     lp.fixed[0, height] = -1.0
     for row in range(payoffs):
@@ -180,7 +191,8 @@ def best_mixture(table: Floats, belief: Floats, warm: Indices) -> Proposal:
     weights = np.zeros((1, payoffs))
     for row in range(payoffs):
         weights[0, row] = -duals[row]
-    return Proposal(is_optimal, x[0], np.zeros((0, 0)), weights, continuations, basis)
+    none = np.zeros((0, 0))
+    return Proposal(is_optimal, x[0], none, weights, continuations, none, basis)
 
 
 @kernel
@@ -212,15 +224,13 @@ def needed(table: Floats, types: int) -> Indices:
 
 
 @inner_kernel
-def best_column(
-    table: Floats, numbers: Indices, start: Indices, end: Indices, state: int, opposing: Floats
-) -> tuple[float, int]:
-    """For a player with one type, who need not mix: the best payoff, and its guarantee's number."""
-    most, best = -np.inf, start[state]
-    for at in range(start[state], end[state]):
+def best_column(table: Floats, start: int, size: int, opposing: Floats) -> int:
+    """For a player with one type, who need not mix: the best of `size` columns from `start` on."""
+    most, best = -np.inf, 0
+    for at in range(size):
         value = 0.0
         for j in range(len(opposing)):
-            value += opposing[j] * table[1 + j, at]
+            value += opposing[j] * table[1 + j, np.uint64(start + at)]
         if value > most:
             most, best = value, at
-    return most, numbers[best]
+    return best

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dragpyomo.solving.bounds.kernel import inner_kernel, kernel
+from dragpyomo.solving.bounds.kernel import inline_kernel, inner_kernel, kernel
 from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.support.arrays import Floats, Indices
 from dragpyomo.support.tolerances import DUST, ROUNDING
@@ -19,6 +19,7 @@ _OPTIMALITY, _SMALLEST_PIVOT, _ARTIFICIAL_COST = 1e-10, 1e-8, 1e3
 #: A column's number is (block + 1) * BLOCK + its position there. The fixed columns come first.
 BLOCK = 1 << 32
 NO_COLUMN = -1
+_ENOUGH_COLUMNS = 200
 
 
 class Program(NamedTuple):
@@ -38,17 +39,28 @@ class Program(NamedTuple):
     sources: Indices
     scales: Floats
     rhs: Floats
+    #: One number. If another thread sets it, the simplex gives up.
+    alarm: Indices
 
 
 @kernel
 def blank_program(
-    height: int, fixed: int, free: int, table: Floats, start: Indices, sizes: Indices, width: int
+    height: int,
+    fixed: int,
+    free: int,
+    table: Floats,
+    start: Indices,
+    sizes: Indices,
+    width: int,
+    alarm: Indices,
 ) -> Program:
     """Zeros for `height` rows, `fixed` columns, and blocks whose columns have `width` entries."""
     shape = (len(start), width)
     rows, sources = np.zeros(shape, np.int64), np.zeros(shape, np.int64)
     columns, scales = np.zeros((fixed, height + 1)), np.zeros(shape)
-    return Program(columns, free, table, start, sizes, rows, sources, scales, np.zeros(height))
+    return Program(
+        columns, free, table, start, sizes, rows, sources, scales, np.zeros(height), alarm
+    )
 
 
 @kernel
@@ -73,6 +85,8 @@ def solve(
         error, x, others = _read(lp, basis, tableau[height], duals)
         if is_optimal and error < tolerance:
             return True, x, duals, others
+        if lp.alarm[0]:
+            break
     return False, x, duals, others
 
 
@@ -88,7 +102,7 @@ def _expand(lp: Program, number: int, column: Floats) -> None:
             column[lp.rows[block, k]] += lp.scales[block, k] * lp.table[lp.sources[block, k], at]
 
 
-@inner_kernel
+@inline_kernel
 def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats) -> float:
     """Set `direction` to the inverse times a column, and return that column's reduced cost."""
     height = len(direction)
@@ -104,7 +118,7 @@ def _direction(tableau: Floats, duals: Floats, column: Floats, direction: Floats
     return float(reduced_cost)
 
 
-@inner_kernel
+@inline_kernel
 def _pivot(tableau: Floats, duals: Floats, direction: Floats, at: int, reduced_cost: float) -> None:
     """Update the inverse, the values and the duals for a column that enters in row `at`."""
     height, reciprocal = len(direction), 1 / direction[at]
@@ -172,14 +186,15 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
     if worst >= 0:
         _pivot(tableau, duals, direction, worst, reduced_cost)
         basis[worst] = NO_COLUMN
+    block = 0
     for _ in range(40 * height + 200):
-        number = _entering(lp, duals, prices, reduced_costs)
+        number, block = _entering(lp, duals, block, prices, reduced_costs)
         if number == NO_COLUMN:
             return True
         _expand(lp, number, column)
         reduced_cost = _direction(tableau, duals, column, direction)
         at = _leaving(lp.free, basis, x, direction)
-        if at < 0:
+        if at < 0 or lp.alarm[0]:
             break
         x[at] = max(x[at], 0.0)
         _pivot(tableau, duals, direction, at, reduced_cost)
@@ -188,15 +203,23 @@ def _optimise(lp: Program, basis: Indices, tableau: Floats, duals: Floats) -> bo
 
 
 @inner_kernel
-def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats) -> int:
-    """The column of least reduced cost, or NO_COLUMN at an optimum."""
+def _entering(
+    lp: Program, duals: Floats, block: int, prices: Floats, reduced_costs: Floats
+) -> tuple[int, int]:
+    """A column that lowers the cost, or NO_COLUMN at an optimum; and the block last priced.
+
+    The blocks take turns. Once enough columns have been priced, the best so far will do.
+    """
     best, least = NO_COLUMN, -_OPTIMALITY
     for number in range(lp.free, len(lp.fixed)):
         reduced_cost = -_product(duals, lp.fixed, number)
         if reduced_cost < least:
             best, least = number, reduced_cost
-    for block in range(len(lp.start)):
-        size = 0.0
+    priced = 0
+    for _ in range(len(lp.start)):
+        if priced > _ENOUGH_COLUMNS and best >= BLOCK:
+            break
+        block, size = block + 1 if block + 1 < len(lp.start) else 0, 0.0
         for source in range(len(prices)):
             prices[source] = 0.0
         for k in range(lp.rows.shape[1]):
@@ -214,17 +237,17 @@ def _entering(lp: Program, duals: Floats, prices: Floats, reduced_costs: Floats)
             if price != 0:
                 for at in range(columns):
                     reduced_costs[at] += price * lp.table[source, start + at]
-        better = 0
+        better, priced = 0, priced + lp.sizes[block]
         for at in range(columns):
             better += reduced_costs[at] < least
         for place in range(lp.sizes[block] if better else 0):
             if reduced_costs[place] < least:
                 best, least = (block + 1) * BLOCK + place, reduced_costs[place]
-    return best
+    return best, block
 
 
 # Reordering cannot change saved play: each fixed column that `best_mixture` prices has one entry.
-@partial(kernel, _nrt=False, fastmath={"reassoc", "contract"})
+@partial(inline_kernel, fastmath={"reassoc", "contract"})
 def _product(duals: Floats, columns: Floats, number: int) -> float:
     total = 0.0
     for row in range(len(duals)):

@@ -5,7 +5,7 @@ from dragpyomo.dynamics.rules import Dynamics
 from dragpyomo.solving.backends.solvers import Solver
 from dragpyomo.solving.bounds.stage.envelopes import Envelopes
 from dragpyomo.solving.bounds.stage.games import StageGame, View
-from dragpyomo.solving.bounds.stage.programs import COLD, Proposal, stage_lp
+from dragpyomo.solving.bounds.stage.programs import COLD, NO_ALARM, Proposal, stage_lp
 from dragpyomo.support.arrays import Floats, Indices
 
 
@@ -27,7 +27,9 @@ class StageSolver:
     ) -> Proposal:
         if self._is_built_in:
             warm = self._bases.get(game.state, COLD)
-            proposal = stage_lp(*view, after.table, after.start, after.end, belief, opposing, warm)
+            proposal = stage_lp(
+                *view, after.table, after.start, after.end, belief, opposing, warm, NO_ALARM
+            )
             if proposal.is_optimal:
                 self._bases[game.state] = proposal.basis
                 return proposal
