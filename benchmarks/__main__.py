@@ -12,7 +12,18 @@ from pathlib import Path
 import matplotlib
 
 import dragpyomo as drag
-from benchmarks import cases, exact, growth, placing, proofs, roads, studies, variants, whole_tree
+from benchmarks import (
+    cases,
+    exact,
+    growth,
+    placing,
+    proofs,
+    roads,
+    studies,
+    threads,
+    variants,
+    whole_tree,
+)
 from benchmarks.engines import load_kernels
 from benchmarks.page import circumstances, page
 from benchmarks.run import Run
@@ -24,6 +35,7 @@ SECTIONS: dict[str, Callable[[Run], str]] = {
     "exact": exact.table,
     "small": cases.small,
     "cities": cases.cities,
+    "threads": threads.section,
     "roads": roads.section,
     "proofs": proofs.table,
     "variants": variants.table,

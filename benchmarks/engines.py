@@ -19,9 +19,11 @@ def bounds(game: drag.Game, gap: float) -> tuple[float, float]:
     return solution.lower, solution.upper
 
 
-def bounds_within(seconds: float, game: drag.Game, gap: float) -> tuple[float, float]:
+def bounds_within(
+    seconds: float, game: drag.Game, gap: float, threads: int | None = None
+) -> tuple[float, float]:
     """Whatever bounds the search has when it ends, at the gap or short of it."""
-    solution = drag.solve(game, method="bounds", gap=gap, time_limit=seconds)
+    solution = drag.solve(game, method="bounds", gap=gap, time_limit=seconds, threads=threads)
     return solution.lower, solution.upper
 
 
@@ -30,8 +32,7 @@ def load_kernels() -> None:
     from benchmarks.road_maps import road_game  # NetworkX would count in every engine's memory.
 
     bounds_within(math.inf, drag.load("paper").replace(horizon=6), 1e-4)
-    for assets in (2, 3):
-        drag.verify(drag.solve(road_game(36, assets), gap=1e-2))
+    drag.verify(drag.solve(road_game(36), gap=1e-2))
 
 
 def pyomo_lp(game: drag.Game, _: float) -> tuple[float, float]:

@@ -44,9 +44,13 @@ class Measurement(NamedTuple):
         return relative_gap(self.lower, self.upper, self.gap_floor)
 
 
-def measure_bounds(game: drag.Game, gap: float, seconds: float) -> Measurement:
+def measure_bounds(
+    game: drag.Game, gap: float, seconds: float, threads: int | None = None
+) -> Measurement:
     """The bounds method under a time limit, so that a miss still shows the gap that it reached."""
-    result = measure(partial(bounds_within, seconds), game, gap, seconds + _GRACE_SECONDS)
+    result = measure(
+        partial(bounds_within, seconds, threads=threads), game, gap, seconds + _GRACE_SECONDS
+    )
     if result.gap > gap:
         return result._replace(failure="stopped", is_out_of_time=result.seconds >= seconds)
     return result

@@ -52,8 +52,8 @@ def payoff_of_strategy(store, strategy, state, values):
     return payoffs.min()
 
 
-def test_only_a_map_of_sure_moves_and_seen_allocations_is_plain():
-    plain = [name for name, game in GAMES.items() if store_of(game()).fields.is_plain]
+def test_only_a_map_of_sure_moves_and_seen_allocations_is_simple():
+    plain = [name for name, game in GAMES.items() if store_of(game()).fields.is_simple]
     assert plain == ["plain", "plain deadline"]
 
 
@@ -62,7 +62,7 @@ def test_a_sweep_applies_a_strategy_at_each_state_in_turn(store):
     for strategy in [*range(len(fields.plays))[-5:], fields.pooling[store.prior_number]]:
         belief = owners[strategy]
         counts_on_itself = belief in continuations_in(fields.plays, strategy)["target"]
-        if fields.is_plain and counts_on_itself and strategy != fields.pooling[belief]:
+        if fields.is_simple and counts_on_itself and strategy != fields.pooling[belief]:
             continue
         fields.values[belief, ::2] -= 1
         expected = fields.values[: len(fields)].copy()
@@ -80,10 +80,10 @@ def test_after_sweeps_and_floods_each_value_is_earned_by_its_strategy(store):
         assert value <= payoff_of_strategy(store, strategy, state, fields.values) + 1e-12
 
 
-@pytest.mark.parametrize("is_plain", [True, False])
-def test_one_flood_reaches_what_repeated_sweeps_tend_to_inside_the_corridor(random, is_plain):
+@pytest.mark.parametrize("is_simple", [True, False])
+def test_one_flood_reaches_what_repeated_sweeps_tend_to_inside_the_corridor(random, is_simple):
     store = store_of(GAMES["plain"]())
-    fields, fields.is_plain = store.fields, is_plain
+    fields, fields.is_simple = store.fields, is_simple
     number = seed(store.basin, np.array([0.45, 0.55]))
     pooling, states = fields.pooling.item(number), np.arange(len(store.graph))
     for _ in range(4):

@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from searches import GAMES, star, trials_everywhere
+from searches import GAMES, star, store_of, trials_everywhere
 
 import dragpyomo as drag
 from dragpyomo.solving.bounds import run
 from dragpyomo.solving.bounds.guarantees import store
 from dragpyomo.solving.bounds.search import schedule, trials
 from dragpyomo.solving.bounds.search.descent import Descent
+from dragpyomo.solving.settings import Settings
 from support import DEPOT_VALUE, benchmark_game, earned, games
 from variants import variant
 
@@ -105,6 +106,47 @@ def test_a_free_loop_does_not_stall_the_search(sight):
     solution = drag.solve(drag.Game(edges=FREE_LOOP, start="s", sight=sight, **rules), gap=1e-4)
     assert solution.converged and solution.value == pytest.approx(-9.6, abs=1e-3)
     assert_proved(solution)
+
+
+def endless(edges, assets, prior, threat, **keys):
+    rules = {"assets": assets, "prior": prior, "threat": threat, "horizon": math.inf}
+    return drag.Game(edges=edges, start="s", **rules, **keys)
+
+
+def test_a_way_out_of_a_free_loop_is_tried_even_if_it_ties_with_nothing():
+    edges = [
+        ("s", "c", 0),
+        ("s", "d", 2),
+        ("s", "e", 0),
+        ("e", "e", 0),
+        ("e", "f", 1),
+        ("e", "b", 2),
+    ]
+    edges += [("f", "b", 1), ("d", "a", 1), ("d", "b", 1), ("c", "g", 1)]
+    solution = drag.solve(endless(edges, ["a", "b"], [0.39, 0.61], 5), gap=1e-4)
+    assert solution.converged
+    assert_proved(solution)
+
+
+def test_a_trap_that_trials_look_into_stays_out_of_the_proof():
+    edges = [tuple(pair) for pair in ["sm", "ma", "mb", "st", "tt"]]
+    assert_proved(drag.solve(endless(edges, ["a", "b"], [0.4, 0.6], 5, directed=True)))
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_an_allocation_that_just_breaks_even_on_a_loop_leaves_a_proof(order):
+    menu = [{"name": "supply", "gives": {"a": 1}, "cost": 0.3}, {"name": "idle"}][::order]
+    edges = [("s", "m", 1.7), ("m", "a", 1), ("m", "b", 2)]
+    assert_proved(drag.solve(endless(edges, ["a", "b"], [0.3, 0.7], 5, allocations=menu)))
+
+
+def test_a_stall_for_fear_of_a_trap_says_so():
+    edges = [("s", "a", 0.1, {"a": 0.99, "t": 0.01}), ("s", "a", 3), ("t", "t", 1)]
+    store = store_of(endless(edges, ["a"], [1], 9, directed=True))
+    search = run._Run(store, store.graph.root, Settings(), 0.0, None)
+    assert "kept from t" in search._cause_of_stall(1.0) and "precision" in search._cause_of_stall(
+        0.0
+    )
 
 
 class Stocked(drag.CustomGame):

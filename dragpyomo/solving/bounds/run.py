@@ -26,6 +26,8 @@ from dragpyomo.support.progress import Progress
 from dragpyomo.support.text import figure
 from dragpyomo.support.values import as_time_limit
 
+# The starting bounds may run this far past the time limit, so that a limit of 0 gives good ones.
+_GRACE_SECONDS = 0.5
 _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
 # Stage LPs without a 1% gain that count as a stall: near the solver's precision, and anywhere.
 _SHORT_PATIENCE, _LONG_PATIENCE = 4_000, 1_000_000
@@ -72,7 +74,8 @@ def bound(
     with on_compiling(progress, settings.thread_count() > 1):
         certificate, state = known and known.certificate, graph.find(root.t, root.state)
         room = adoption.dictionary_size(certificate) if certificate else 0
-        store = Store(graph, state, belief, solver, settings.memory_limit, room)
+        deadline = started + as_time_limit(settings.time_limit) + _GRACE_SECONDS
+        store = Store(graph, state, belief, solver, settings.memory_limit, room, deadline)
         if certificate:
             adoption.adopt(store, certificate)
         return _Run(store, root, settings, started, earlier).run(progress, save)
@@ -118,7 +121,7 @@ class _Run:
             stopped = f"a stage LP failed, and was not used: {error}"
         if stopped:
             with suppress(KeyboardInterrupt, SolverError):
-                self._schedule.settle()
+                self._schedule.pause()
         progress.message = "Gathering the strategies"
         return self._result(stopped if self._record(always=True)[3] > self._target_gap else None)
 
@@ -127,7 +130,7 @@ class _Run:
         steps = seeds.grid_resolution(fields.types, len(fields.graph))
         for belief in seeds.belief_grid(fields.types, steps):
             if not fields.is_full and search_time() < self._deadline:
-                seeds.seed(self._store.basin, belief)
+                seeds.seed(self._store.basin, belief, self._deadline)
 
     def _iterate(self, progress: Progress, save: Save | None) -> str | None:
         schedule, unit = self._schedule, self._store.unit
@@ -174,6 +177,9 @@ class _Run:
         if store.suits_trials and fields.is_full:
             remedy = "a higher memory limit" if store.is_cramped else "a finite horizon"
             return f"with no room for more than {len(fields):,} beliefs, which {remedy} would help"
+        if not store.blind.is_safe.all():
+            place = store.graph.name(int(store.blind.is_safe.argmin()))
+            return f"with the Attacker kept from {place}, where it could be trapped; give a horizon"
         if len(fields.free):
             place = store.graph.name(fields.free[0])
             return (
@@ -198,7 +204,7 @@ class _Run:
     def _result(self, stopped: str | None) -> Result:
         store, graph = self._store, self._store.graph
         seconds, lower, upper, _, stage_lps = self._record(always=stopped is not None)
-        note = "The built-in simplex solved the stage LPs, with HiGHS in reserve."
+        note = "The built-in simplex solved the stage LPs."
         summary = Summary(
             (lower + upper) / 2,
             lower,

@@ -32,6 +32,8 @@ class Struct:
             if kind in _NUMBERS:
                 self._words.view(_NUMBERS[kind])[at] = value
                 return
+            # Kernels are compiled for the types that the members first had.
+            assert name not in vars(self) or numba.typeof(value) == numba.typeof(vars(self)[name])
             if isinstance(value, Struct):
                 self._words[at] = value.address
             else:

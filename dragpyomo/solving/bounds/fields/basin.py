@@ -56,13 +56,14 @@ def take_up(basin: Basin, strategy: int) -> None:
     kinds, play = fields.kinds, fields.plays.records[strategy]
     basin.strategy, basin.belief = strategy, play["owner"]
     patterns, tau = kinds.patterns, fields.plays.chances[play["first_action"] :]
+    belief, slack = fields.beliefs[:, basin.belief], fields.slack
     for pattern in range(len(patterns)):
         gains[pattern] = 0.0
         for k in range(patterns.shape[1]):
             for v in range(patterns.shape[2]):
-                gains[pattern] += patterns[pattern, k, v] * (
-                    fields.beliefs[k, basin.belief] * tau[v, k]
-                )
+                term = patterns[pattern, k, v] * (belief[k] * tau[v, k])
+                # A loop that breaks even only as gains and costs cancel cannot be proved to.
+                gains[pattern] += term + slack * min(term, 0.0)
     scale, pattern_of = kinds.scale, kinds.pattern
     for kind in range(len(paid)):
         paid[kind] = scale[kind] * gains[pattern_of[kind]]

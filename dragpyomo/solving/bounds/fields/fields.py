@@ -41,6 +41,8 @@ class Fields(Struct):
     entered: Indices
     #: As [type, allocation]: all the rewards summed, less their mean, and scaled to at most 1.
     preference: Floats
+    #: By allocation: whether it pays less than 0 on some move after which play goes on.
+    can_lose: Flags
     #: By belief: the allocation that it prefers and by how much, and the strategy that pools on it.
     allocation: Indices
     advantage: Floats
@@ -62,7 +64,7 @@ class Fields(Struct):
     #: split of a belief settles the allocations: each posterior gets the one that it prefers.
     is_settled: bool
     #: Whether, besides, each move leads to one state for sure. Only then are the arcs laid out.
-    is_plain: bool
+    is_simple: bool
     leaving: Arcs
     arriving: Arcs
     #: Every state, from the last to the first; and those on loops that cost the Attacker nothing
@@ -92,11 +94,12 @@ class Fields(Struct):
         self.is_settled = graph.is_plain and signals == allocations and self.is_separable
         goes_on = ~kinds.ends[kinds.of_move]
         is_sure = len(layout.chance) == goes_on.sum() and (layout.chance == 1).all()
-        can_flood = graph.is_timed or (kinds.patterns[kinds.pattern[~kinds.ends]] >= 0).all()
-        self.is_plain = bool(self.is_settled and is_sure and can_flood)
+        self.can_lose = kinds.patterns[kinds.pattern[~kinds.ends]].min((0, 1), initial=0) < 0
+        can_flood = graph.is_timed or not self.can_lose.any()
+        self.is_simple = bool(self.is_settled and is_sure and can_flood)
         none = Arcs(np.zeros(0, int), *np.zeros((2, 0, 0), int))
-        self.leaving = leaving_arcs(graph, kinds) if self.is_plain else none
-        self.arriving = arriving_arcs(inflow, kinds) if self.is_plain else none
+        self.leaving = leaving_arcs(graph, kinds) if self.is_simple else none
+        self.arriving = arriving_arcs(inflow, kinds) if self.is_simple else none
         self.everywhere = self.corridor = unsigned(np.arange(len(graph))[::-1])
         self.is_inside = np.ones(len(graph), bool)
         self.free = unsigned(self._on_free_loops() if graph.is_endless else self.everywhere[:0])

@@ -70,12 +70,17 @@ def add_multiple(totals: Floats, factor: float, row: Floats) -> None:
 
 
 @inner_kernel
+def is_among(numbers: Indices, number: int) -> bool:
+    matches = 0
+    for at in range(len(numbers)):
+        matches += numbers[at] == number
+    return matches > 0
+
+
+@inner_kernel
 def offer(chosen: Indices, count: int, number: int) -> int:
     """Add a number to the first `count` of `chosen`, if it is new and fits. Returns their count."""
-    matches = 0
-    for at in range(count):
-        matches += chosen[at] == number
-    if matches or count == len(chosen):
+    if count == len(chosen) or is_among(chosen[:count], number):
         return count
     chosen[count] = number
     return count + 1
@@ -105,9 +110,9 @@ def choose(fields: Fields, gains: Floats, least: float, chosen: Indices, count: 
 
 
 @inner_kernel
-def nearest(fields: Fields, belief: Floats, room: Floats) -> tuple[int, float]:
+def nearest(fields: Fields, belief: Floats, scratch: Floats) -> tuple[int, float]:
     """The number of the nearest belief that has a field, and the sum of their differences."""
-    closeness, number, most = room[: fields.entered[0]], 0, -np.inf
+    closeness, number, most = scratch[: fields.entered[0]], 0, -np.inf
     for k in range(len(belief)):
         shares, share = fields.beliefs[k], belief[k]
         for i in range(len(closeness)):

@@ -6,10 +6,17 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from dragpyomo.errors import InputError
+from dragpyomo.solving.bounds.compiling import search_time
 from dragpyomo.solving.bounds.fields.basin import Basin
 from dragpyomo.solving.bounds.fields.fields import UNFILLED
-from dragpyomo.solving.bounds.fields.spreading import NONE, enter, pooling_strategy, spread
-from dragpyomo.solving.bounds.records import unsigned
+from dragpyomo.solving.bounds.fields.spreading import (
+    NONE,
+    enter,
+    keep_strategy,
+    pooling_strategy,
+    spread,
+)
+from dragpyomo.solving.bounds.records import CONTINUATION, unsigned
 from dragpyomo.support.arrays import Floats
 from dragpyomo.support.tolerances import NEGLIGIBLE
 
@@ -33,15 +40,18 @@ def belief_grid(types: int, steps: int) -> Floats:
     return np.array([*np.eye(types), *mixed])
 
 
-def seed(basin: Basin, belief: Floats) -> int:
-    """Give a belief the field that pooling earns, unless it has one already. Returns its number."""
+def seed(basin: Basin, belief: Floats, deadline: float = math.inf) -> int:
+    """Give a belief the field that pooling earns, unless it has one already. Returns its number.
+
+    Past the deadline, a `search_time`, it stops as soon as the field is a bound at all.
+    """
     fields = basin.fields
     if (number := fields.number(belief)) is not None:
         return number
     assert not fields.is_full
     graph, number, everywhere = fields.graph, len(fields), fields.everywhere
     signals, types, allocations = graph.likelihood.shape
-    fields.make_room(1 + allocations, signals)
+    fields.make_room(2 + allocations, signals)
     try:
         pooling = fields.pooling.item(enter(fields, np.array(belief), len(fields.values)))
         spread(basin, *((pooling, NONE) if graph.is_timed else (NONE, pooling)), everywhere, 0.0)
@@ -55,8 +65,8 @@ def seed(basin: Basin, belief: Floats) -> int:
         strategies = [
             pooling_strategy(fields, number, np.full(types, v)) for v in range(allocations)
         ]
-    if not graph.is_timed and not fields.is_plain:
-        _settle(basin, number, strategies)
+    if not graph.is_timed and not fields.is_simple:
+        _raise_by_passes(basin, number, strategies, deadline)
     elif len(strategies) > 1:
         for t in reversed(range(len(graph.first_of_layer) - 1)):
             layer = unsigned(np.arange(*graph.first_of_layer[t : t + 2]))
@@ -65,7 +75,7 @@ def seed(basin: Basin, belief: Floats) -> int:
     return number
 
 
-def _settle(basin: Basin, number: int, strategies: list[int]) -> None:
+def _raise_by_passes(basin: Basin, number: int, strategies: list[int], deadline: float) -> None:
     fields, pooling = basin.fields, basin.fields.pooling.item(number)
 
     def has_risen() -> bool:
@@ -74,8 +84,14 @@ def _settle(basin: Basin, number: int, strategies: list[int]) -> None:
         return any(risen)
 
     for _ in range(min(_MOST_PASSES, 5 + _SETTLING_VISITS // len(fields.graph))):
-        if not has_risen():
+        if search_time() > deadline or not has_risen():
             break
+    if number >= fields.types and np.isinf(fields.values[number]).any():
+        # Pooling loses on some loop, but each type can still act as if it were known.
+        z = np.zeros(fields.preference.shape)
+        z[range(len(z)), fields.allocation[: len(z)]] = fields.beliefs[:, number]
+        to_corners = keep_strategy(fields, number, z, np.zeros(0, CONTINUATION))
+        spread(basin, to_corners, pooling, fields.everywhere, NEGLIGIBLE)
     while np.isinf(fields.values[number]).any() and has_risen():
         pass
     if len(unbounded := np.flatnonzero(np.isinf(fields.values[number]))):

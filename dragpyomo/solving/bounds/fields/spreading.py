@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dragpyomo.solving.bounds.fields import general, plain
+from dragpyomo.solving.bounds.fields import general, simple
 from dragpyomo.solving.bounds.fields.basin import Basin, take_up
 from dragpyomo.solving.bounds.fields.fields import CEILING, IDLE, RISING, UNFILLED, Fields
 from dragpyomo.solving.bounds.kernel import (
@@ -17,11 +17,14 @@ from dragpyomo.solving.bounds.plays import continuations_in, keep
 from dragpyomo.solving.bounds.records import CONTINUATION, Continuations
 from dragpyomo.solving.bounds.stage.earning import fitted
 from dragpyomo.support.arrays import Floats, Indices
+from dragpyomo.support.tolerances import NEGLIGIBLE
 
 #: In place of a strategy or a belief.
 NONE = -1
-# Work is counted in the swept states of a plain map. A flood and a general map cost more.
+# Work is counted in the swept states of a simple map. A flood and a general map cost more.
 _FLOODED, _GENERAL = 12, 3
+# A retry gives up after this much, so that it never keeps a time limit waiting.
+_LONGEST_RETRY = 20_000_000
 
 
 @kernel
@@ -66,8 +69,10 @@ def enter(fields: Fields, belief: Floats, limit: int) -> int:
         gain = 0.0
         for k in range(len(belief)):
             gain += belief[k] * preference[k, v]
-        if gain > most:
-            most, fields.allocation[number], fields.advantage[number] = gain, v, gain
+        # Of two that tie, one that never loses is the safer on a loop.
+        liking = gain - NEGLIGIBLE * fields.can_lose[v]
+        if liking > most:
+            most, fields.allocation[number], fields.advantage[number] = liking, v, gain
     for k in range(len(belief)):
         fields.beliefs[k, number], allocations[k] = belief[k], fields.allocation[number]
     for state in range(len(field)):
@@ -112,16 +117,16 @@ def spread(basin: Basin, tried: int, carrier: int, states: Indices, least_gain: 
 @inner_kernel
 def _sweep(basin: Basin, strategy: int, states: Indices) -> int:
     take_up(basin, strategy)
-    basin.visits += len(states) * (1 if basin.fields.is_plain else _GENERAL)
-    return plain.sweep(basin, states) if basin.fields.is_plain else general.sweep(basin, states)
+    basin.visits += len(states) * (1 if basin.fields.is_simple else _GENERAL)
+    return simple.sweep(basin, states) if basin.fields.is_simple else general.sweep(basin, states)
 
 
 @inner_kernel
 def _flood(basin: Basin, strategy: int, count: int) -> float:
     take_up(basin, strategy)
     fields, is_open = basin.fields, basin.is_open
-    count, rise = plain.flood(basin, count) if fields.is_plain else general.flood(basin, count)
-    basin.visits += count * _FLOODED * (1 if fields.is_plain else _GENERAL)
+    count, rise = simple.flood(basin, count) if fields.is_simple else general.flood(basin, count)
+    basin.visits += count * _FLOODED * (1 if fields.is_simple else _GENERAL)
     # From the states that are still open, there is no way out.
     for state in basin.raised[:count]:
         if is_open[state]:
@@ -147,7 +152,7 @@ def retry(basin: Basin, number: int, least_gain: float) -> None:
                 other = each["target"]
                 is_stale |= other != number and fields.raised_at[other] >= play["tried_at"]
             play["tried_at"] = now
-        if is_stale:
+        if is_stale and basin.visits < _LONGEST_RETRY:
             spread(basin, strategy, pooling, fields.corridor, least_gain)
     # No sweep can raise the states on a loop that costs nothing.
     spread(basin, NONE, pooling, fields.free, least_gain)

@@ -37,6 +37,7 @@ class Store:
         solver: Solver,
         memory_limit: float = math.inf,
         least_room: int = 0,
+        deadline: float = math.inf,
     ) -> None:
         self.graph, self.state, self.prior, self.blind = graph, state, prior, BlindPolicies(graph)
         if not self.blind.is_safe[state]:
@@ -62,7 +63,7 @@ class Store:
         self.shelves = Shelves(self.shared, self.fields)
         self.points, self.cuts = Points(self.fields, solver), Cuts(self.shelves, solver)
         *_, self.prior_number = (
-            seed(self.basin, belief) for belief in [*np.eye(len(prior)), prior]
+            seed(self.basin, belief, deadline) for belief in [*np.eye(len(prior)), prior]
         )
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dragpyomo.solving.bounds.fields.pricing import offer
+from dragpyomo.solving.bounds.fields.pricing import is_among, offer
 from dragpyomo.solving.bounds.fields.splits import best_split, lowest
 from dragpyomo.solving.bounds.fields.spreading import (
     NONE,
@@ -23,8 +23,12 @@ from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 # In multiples of the least gain: how near to optimal a split must be, and what it must gain at its
 # own state before it is tried at others.
 _PRECISION, _WORTH_TRYING = 4, 15
-# The most moves that get a share of σ for being tied on a free loop.
-_MOST_TIES = 6
+#: The most moves that roaming adds to σ's.
+MOST_ROAMS = 12
+# Their shares of σ: if they tie with its own, and else while gains are scarce or not.
+_TIED, _ROAMING, _TRACE = 0.2, 0.05, 1e-8
+# At this coarseness, trials roam everywhere.
+_AT_A_LOSS = 0.01
 
 
 @inner_kernel
@@ -56,7 +60,7 @@ def rate_moves(walker: Walker, state: int, number: int, belief: Floats) -> bool:
                     * layout.passage[layout.table[branch], k, best]
                 )
             lower += chance * field[child] + risk
-            upper += chance * upper_at(shelves, child, belief, walker.room) + risk
+            upper += chance * upper_at(shelves, child, belief, walker.scratch) + risk
         walker.lowers[u], walker.uppers[u], walker.sigma[u] = lower, upper, 0.0
     walker.sigma[lowest(walker.lowers[:count])] = 1.0
     return True
@@ -73,7 +77,9 @@ def raise_field(walker: Walker, state: int, belief: Floats, least_gain: float) -
     walker.stage_lps += 1
     if not value > -np.inf:
         return
-    _follow(walker, state, value + _WORTH_TRYING * least_gain)
+    _follow(walker, state)
+    if walker.round.is_free[state] or walker.coarseness < _AT_A_LOSS:
+        _roam(walker, state, value + _WORTH_TRYING * least_gain)
     if node["is_new"]:
         number, states = enter(fields, belief, walker.round.most_beliefs), fields.everywhere
         if number == NONE:
@@ -82,7 +88,7 @@ def raise_field(walker: Walker, state: int, belief: Floats, least_gain: float) -
     if value > fields.values[number, state] + _WORTH_TRYING * least_gain:
         strategy = keep_strategy(fields, number, split.z, split.continuations[: split.length])
         spread(walker.basin, strategy, fields.pooling[number], states, least_gain)
-    elif walker.round.is_free[state] and not fields.is_settled and walker.credit > 0:
+    elif walker.round.is_free[state] and not fields.is_settled and walker.lifting_credit >= 0:
         _lift_free_loops(walker, number, least_gain)
 
 
@@ -90,18 +96,22 @@ def raise_field(walker: Walker, state: int, belief: Floats, least_gain: float) -
 def _lift_free_loops(walker: Walker, number: int, least_gain: float) -> None:
     """An allocation that goes unseen, or that bides time, can gain at every turn of a loop.
 
-    No LP of one stage can see that, so now and then the loops are flooded with some allocation.
+    No LP of one stage can see that, so now and then the loops are flooded with some allocation:
+    one for all types, each type's likeliest in the split, or the one that pays each type best.
     """
-    fields, z, visits = walker.fields, walker.split.z, walker.basin.visits
-    allocations, drawn = np.zeros(len(z), np.int64), int(2 * z.shape[1] * np.random.random())
-    for k in range(len(z)):
-        for v in range(z.shape[1]):
-            is_taken = v == drawn if drawn < z.shape[1] else z[k, v] > z[k, allocations[k]]
+    fields, visits, (types, width) = walker.fields, walker.basin.visits, walker.z.shape
+    allocations, draw = np.zeros(types, np.int64), 3 * np.random.random()
+    liking = walker.z if draw < 2 else fields.preference
+    for k in range(types):
+        for v in range(width):
+            is_taken = (
+                v == int(draw * width) if draw < 1 else liking[k, v] > liking[k, allocations[k]]
+            )
             allocations[k] = v if is_taken else allocations[k]
     spread(
         walker.basin, NONE, pooling_strategy(fields, number, allocations), fields.free, least_gain
     )
-    walker.credit -= walker.basin.visits - visits
+    walker.lifting_credit -= walker.basin.visits - visits
 
 
 @inner_kernel
@@ -118,20 +128,34 @@ def _shortlist(walker: Walker, state: int, number: int) -> None:
 
 
 @inner_kernel
-def _follow(walker: Walker, state: int, tied: float) -> None:
-    """Take z and σ from the split. On a free loop σ might never leave, so ties get a share too."""
-    split, recent, ties = walker.split, walker.recent, 0
+def _follow(walker: Walker, state: int) -> None:
+    """Take z and σ from the split, and remember its beliefs."""
+    split, recent = walker.split, walker.recent
     for k in range(len(split.z)):
         for v in range(split.z.shape[1]):
             walker.z[k, v] = split.z[k, v]
     for u in range(moves_at(walker.fields.layout, state)[1]):
-        is_tied = walker.round.is_free[state] and split.payoffs[u] <= tied and ties < _MOST_TIES
-        walker.sigma[u], ties = split.sigma[u] + is_tied / _MOST_TIES, ties + is_tied
+        walker.sigma[u] = split.sigma[u]
     for each in split.continuations[: split.length]:
-        # The ring's last place is only where a belief is offered.
-        if offer(recent, len(recent) - 1, wide(each["target"])) == len(recent):
+        if not is_among(recent, wide(each["target"])):
             recent[walker.next_recent] = each["target"]
-            walker.next_recent = (walker.next_recent + 1) % (len(recent) - 1)
+            walker.next_recent = (walker.next_recent + 1) % len(recent)
+
+
+@inner_kernel
+def _roam(walker: Walker, state: int, tied: float) -> None:
+    """Give some other moves a share of σ, since on a free loop it may never lead to a way out.
+
+    Those that are `tied` with its own get most. The rest are followed only while gains are scarce,
+    but any share at all lets the Attacker's LP mix them in.
+    """
+    count, payoffs, added = moves_at(walker.fields.layout, state)[1], walker.split.payoffs, 0
+    start, other = int(count * np.random.random()), _TRACE if walker.coarseness == 1 else _ROAMING
+    for at in range(start, start + count):
+        u = at % count
+        if payoffs[u] < np.inf and added < (MOST_ROAMS if payoffs[u] <= tied else MOST_ROAMS // 2):
+            walker.sigma[u] += _TIED if payoffs[u] <= tied else other
+            added += 1
 
 
 @kernel

@@ -51,11 +51,11 @@ class Descent:
             self._step(target)
             self._steps += 1
             if self._steps % _REFRESH_STEPS == 0:
-                self.settle()
+                self.pause()
             if not self._path or search_time() > deadline:
                 break
 
-    def settle(self) -> None:
+    def pause(self) -> None:
         for node in reversed(self._path):
             self._back_up(node)
 

@@ -38,7 +38,7 @@ class Search(Protocol):
     def advance(self, target: float, deadline: float) -> None:
         """Search for a moment towards a gap at the opening, but not past a `search_time`."""
 
-    def settle(self) -> None:
+    def pause(self) -> None:
         """Get the store ready to be read, with as much as has been learnt at the opening."""
 
 
@@ -67,8 +67,8 @@ class Schedule:
             self._next_turn()
         self._search.advance(target, deadline)
 
-    def settle(self) -> None:
-        self._search.settle()
+    def pause(self) -> None:
+        self._search.pause()
 
     @property
     def _gap(self) -> float:
@@ -84,7 +84,7 @@ class Schedule:
         return is_due or self._search.is_stuck
 
     def _next_turn(self) -> None:
-        self.settle()
+        self.pause()
         for search in self._searches:
             self._gains[search] += _BENEFIT_OF_DOUBT
         # The first turn began from nothing, so its gain says little about the next.

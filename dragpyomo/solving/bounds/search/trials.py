@@ -5,7 +5,8 @@ the clock, so that with one thread a search repeats exactly.
 """
 
 from bisect import bisect_left
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Lock
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from dragpyomo.solving.bounds.fields.pricing import Copies
 from dragpyomo.solving.bounds.fields.splits import MOST_MOVES
 from dragpyomo.solving.bounds.guarantees.store import Store
 from dragpyomo.solving.bounds.kernel import compile_for
+from dragpyomo.solving.bounds.search.back_ups import MOST_ROAMS
 from dragpyomo.solving.bounds.search.corridor import Corridor
 from dragpyomo.solving.bounds.search.walker import Round, Walker
 from dragpyomo.solving.bounds.search.walking import walk
@@ -25,8 +27,9 @@ _ROUND_SHARE, _LEAST_WORK, _MOST_WORK, _MOST_STEPS = 0.1, 200_000, 10_000_000, 1
 _WIDTH, _LATEST_TRIALS = 6, 200
 # The least and the most of the trials that rehearse. A gain below this share of a gap says little.
 _FEWEST_REHEARSALS, _MOST_REHEARSALS, _SLIGHT = 0.1, 0.75, 0.02
-# Trials are stuck if, for want of gains, what counts as small has shrunk by this.
-_FINEST = 1e-9
+# Trials are stuck if, for want of gains, what counts as small has shrunk by this; or if so many
+# rounds take no step, as when rounding alone keeps the gap open.
+_FINEST, _MOST_IDLE_ROUNDS = 1e-9, 100
 # One more thread joins after each so much work, so that a tiny search has one alone.
 _WORK_TO_JOIN = 1_000_000
 # What one of descent's LPs costs, in swept states.
@@ -42,11 +45,14 @@ class Trials:
         #: The work done before each round, and both bounds then.
         self._log: list[tuple[int, float, float]] = []
         self._corridor, self._drawn_at = Corridor(store), -1
-        self._random, self._running = np.random.default_rng(0), list[Future[None]]()
-        # A solution has at most a continuation for each row, and fitting it may add as many.
+        self._random, self._idle_rounds = np.random.default_rng(0), 0
+        #: Each walker's, held while it walks.
+        self._locks = [Lock() for _ in range(threads)]
+        # An LP's solution has at most a continuation for each row, and fitting adds one for each
+        # successor. The Attacker's LP has the split's moves, the roams, and the cuts' best move.
         signals, types, allocations = store.graph.likelihood.shape
         successors = np.diff(store.fields.layout.first_successor).max()
-        moves = min(np.diff(store.graph.first_move).max(), 2 * MOST_MOVES)
+        moves = min(np.diff(store.graph.first_move).max(), MOST_MOVES + MOST_ROAMS + 1)
         self._longest_split = MOST_MOVES + (1 + signals) * types
         self._longest_reply = int(1 + types * allocations + 2 * moves * successors)
 
@@ -60,7 +66,8 @@ class Trials:
 
     @property
     def is_stuck(self) -> bool:
-        return max((walker.coarseness for walker in self._walkers), default=1) < _FINEST
+        coarseness = max((walker.coarseness for walker in self._walkers), default=1)
+        return coarseness < _FINEST or self._idle_rounds > _MOST_IDLE_ROUNDS
 
     def take_over(self) -> None:
         """Trials have no use for descent's guarantees, each of which is for one state."""
@@ -72,30 +79,37 @@ class Trials:
             walkers.append(Walker(round_, self.store.shelves, self._copies))
             compile_for(walk, walkers[-1], 0)
         round_.target, round_.most_steps = target, _MOST_STEPS * len(walkers)
-        round_.most_work = work + int(
-            np.clip(_ROUND_SHARE * work, _LEAST_WORK, _MOST_WORK * len(walkers))
-        )
-        round_.steps[0] = round_.alarm[0] = 0
+        more = np.clip(_ROUND_SHARE * work, _LEAST_WORK, _MOST_WORK * len(walkers))
+        round_.most_work, round_.steps[0], round_.alarm[0] = work + int(more), 0, 0
         self._make_room()
         self._steer()
-        seeds, self._running = self._random.integers(2**31, size=len(walkers)).tolist(), []
+        seeds = self._random.integers(2**31, size=len(walkers)).tolist()
         with ThreadPoolExecutor(len(walkers)) as pool:
             try:
-                for walker, seed in zip(walkers, seeds, strict=True):
-                    self._running.append(pool.submit(walk, walker, seed))
-                while wait(self._running, GLANCE_SECONDS).not_done and search_time() < deadline:
+                running = [pool.submit(self._walk, *each) for each in enumerate(seeds)]
+                while wait(running, GLANCE_SECONDS).not_done and search_time() < deadline:
                     pass
             finally:
                 round_.alarm[0] = 1
-        self.settle()
-
-    def settle(self) -> None:
-        for thread in self._running:
+        for thread in running:
             thread.result()
+        self._idle_rounds = 0 if round_.work[0] > work else self._idle_rounds + 1
+
+    def pause(self) -> None:
+        """Ctrl-C can make the pool lose track of a thread. One that starts late hears the alarm."""
+        self._round.alarm[0] = 1
+        for lock in self._locks:
+            with lock:
+                pass
+
+    def _walk(self, thread: int, seed: int) -> None:
+        with self._locks[thread]:
+            walk(self._walkers[thread], seed)
 
     def _make_room(self) -> None:
         """For all that the round can add, since no table may move while the threads are in it."""
         store, round_, fields = self.store, self._round, self.store.fields
+        # A step keeps at most one cut, and two strategies: a split, and a new belief's pooling.
         fields.make_room(2 * round_.most_steps, self._longest_split)
         store.shared.make_room(round_.most_steps, self._longest_reply)
         store.shelves.make_room()
@@ -109,12 +123,8 @@ class Trials:
     def _steer(self) -> None:
         """Rehearse in step with the upper bound's share of late gains, and redraw the corridor."""
         store, round_, log = self.store, self._round, self._log
-        work, trials, lower, upper = (
-            int(round_.work[0]),
-            int(round_.trials[0]),
-            store.lower()[0],
-            store.upper()[0],
-        )
+        work, trials = round_.work.item(), round_.trials.item()
+        lower, upper = store.lower()[0], store.upper()[0]
         log.append((work, lower, upper))
         _, earlier_lower, earlier_upper = log[bisect_left(log, (work // 2,))]
         gap = max(upper - lower, ROUNDING)

@@ -79,7 +79,7 @@ class Walker(Struct):
     #: The share of its σ that a rehearsal takes from the cuts.
     trust: float
     #: Whether it is turning back only because it is going round a free loop.
-    is_trapped: bool
+    is_circling: bool
     #: The root's gap when it began. That times the coarseness sets what counts as small.
     root_gap: float
     coarseness: float
@@ -87,8 +87,9 @@ class Walker(Struct):
     #: The beliefs that were of use in the latest splits, in a ring.
     recent: Indices
     next_recent: int
-    #: What may still be spent on retrying old strategies.
-    credit: float
+    #: What may still be spent on retrying old strategies, and on flooding free loops.
+    retry_credit: float
+    lifting_credit: float
     stage_lps: int
     #: For the present node: the z to follow, and by move the σ to follow and guesses at its payoff
     #: from each bound. Then room for a list of moves, for two beliefs, and for a number for each.
@@ -99,7 +100,7 @@ class Walker(Struct):
     moves: Indices
     posterior: Floats
     known: Floats
-    room: Floats
+    scratch: Floats
 
     def __init__(self, round_: Round, shelves: Shelves, copies: Copies) -> None:
         self.round, self.shelves, self.fields = round_, shelves, shelves.fields
@@ -114,4 +115,4 @@ class Walker(Struct):
         self.sigma, self.lowers, self.uppers = np.zeros((3, len(self.split.sigma)))
         self.moves = np.zeros(len(self.sigma), np.int64)
         self.posterior, self.known = np.zeros((2, self.fields.types))
-        self.room = np.zeros(len(self.fields.values) + 64)
+        self.scratch = np.zeros(len(self.fields.values) + 64)

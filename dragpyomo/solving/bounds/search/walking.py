@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dragpyomo.solving.bounds.fields.pricing import nearest, offer
+from dragpyomo.solving.bounds.fields.pricing import is_among, nearest, offer
 from dragpyomo.solving.bounds.fields.spreading import retry
 from dragpyomo.solving.bounds.kernel import fetch_add, inner_kernel
 from dragpyomo.solving.bounds.records import child_of, moves_at, successors_of
@@ -16,7 +16,7 @@ from dragpyomo.solving.bounds.shared_cuts.shelves import stock, upper_at
 _TARGET, _LEAST_GAIN, _RADIUS = 0.1, 0.001, 1.5
 # Those shrink after a trial that gains nothing, and grow back after one that does.
 _FINER, _COARSER = 0.7, 1.1
-# The share of the work that goes to trying old strategies again; and that while gains are scarce.
+# The share of the work for retrying, and again for free loops; and that while gains are scarce.
 _RETRY_SHARE, _STUCK_SHARE = 0.03, 0.15
 # What a step costs for each pair of types, counted in swept states.
 _STEP_VISITS = 400
@@ -33,14 +33,16 @@ def walk(walker: Walker, seed: int) -> None:
         and not round_.alarm[0]
     ):
         basin.visits = 0
-        if not walker.depth and walker.credit > 0:
+        if not walker.depth and walker.retry_credit > 0:
             number = round_.to_retry[fetch_add(round_.retried, 0, 1) % len(round_.to_retry)]
             retry(basin, number, _LEAST_GAIN * walker.coarseness * walker.root_gap)
             work = basin.visits + _STEP_VISITS
-            walker.credit -= work
+            walker.retry_credit -= work
         elif (walker.depth or _open(walker)) and _step(walker):
             work = basin.visits + _STEP_VISITS * len(fields.beliefs) ** 2
-            walker.credit += work * (_RETRY_SHARE if walker.coarseness == 1 else _STUCK_SHARE)
+            credit = work * (_RETRY_SHARE if walker.coarseness == 1 else _STUCK_SHARE)
+            walker.retry_credit += credit
+            walker.lifting_credit += credit
         else:
             break
 
@@ -53,7 +55,7 @@ def _open(walker: Walker) -> bool:
         belief[k] = fields.beliefs[k, round_.prior]
     if not stock(walker.shelves, round_.root):
         return False
-    upper = upper_at(walker.shelves, round_.root, belief, walker.room)
+    upper = upper_at(walker.shelves, round_.root, belief, walker.scratch)
     gap = upper - fields.values[round_.prior, round_.root]
     if gap <= round_.target:
         return False
@@ -61,17 +63,13 @@ def _open(walker: Walker) -> bool:
         walker.coarseness = min(1.0, walker.coarseness * _COARSER)
     elif walker.manner != REHEARSES:
         walker.coarseness *= _FINER
-    walker.root_gap, walker.has_gained, walker.is_trapped = gap, False, False
+    walker.root_gap, walker.has_gained, walker.is_circling = gap, False, False
     walker.manner = FOLLOWS_FIELDS if np.random.random() < 0.5 else FOLLOWS_CUTS
     if np.random.random() < round_.rehearsals:
         walker.manner, walker.trust = REHEARSES, (1 + np.random.random()) / 2
     root, walker.depth, walker.length = walker.path[0], 1, 0
-    root["state"], root["number"], root["is_new"], root["is_open"] = (
-        round_.root,
-        round_.prior,
-        False,
-        True,
-    )
+    root["state"], root["number"] = round_.root, round_.prior
+    root["is_new"], root["is_open"] = False, True
     fetch_add(round_.trials, 0, 1)
     return True
 
@@ -86,8 +84,8 @@ def _step(walker: Walker) -> bool:
         return False
     stock(walker.shelves, state)
     round_.visited_at[fields.layout.form[state]] = round_.trials[0]
-    is_open = node["is_open"] or (walker.is_trapped and round_.is_free[state])
-    upper = upper_at(walker.shelves, state, belief, walker.room)
+    is_open = node["is_open"] or (walker.is_circling and round_.is_free[state])
+    upper = upper_at(walker.shelves, state, belief, walker.scratch)
     before = np.inf if node["is_new"] else upper - fields.values[node["number"], state]
     if walker.manner != REHEARSES:
         raise_field(walker, state, belief, _LEAST_GAIN * scale)
@@ -96,15 +94,15 @@ def _step(walker: Walker) -> bool:
         upper = lower_cut(walker, state, belief, upper)
     gap = upper - fields.values[node["number"], state]
     walker.has_gained |= gap < before - _LEAST_GAIN * walker.root_gap
-    node["is_open"], walker.is_trapped = False, False
+    node["is_open"], walker.is_circling = False, False
     # A rehearsal's belief is only near the one whose field it reads.
     is_wide = gap > _TARGET * scale or walker.manner == REHEARSES
-    if is_open and is_wide and walker.length < len(walker.trail) - 1:
+    if is_open and is_wide and walker.length < len(walker.trail):
         walker.length = offer(
             walker.trail, walker.length, state * len(fields.values) + node["number"]
         )
         if _step_down(walker, state, _TARGET * scale, _RADIUS * scale / round_.slope):
-            walker.is_trapped = False
+            walker.is_circling = False
             return True
     if is_open and walker.manner == FOLLOWS_FIELDS:
         lower_cut(walker, state, belief, upper)
@@ -121,7 +119,7 @@ def _step_down(walker: Walker, state: int, target: float, radius: float) -> bool
     """
     fields, layout, posterior = walker.fields, walker.fields.layout, walker.posterior
     node, belief, most = walker.path[walker.depth], walker.beliefs[walker.depth], 0.0
-    first, count = moves_at(layout, state)
+    (first, count), known = moves_at(layout, state), walker.known
     may_enter = walker.manner != REHEARSES and fields.entered[0] < walker.round.most_beliefs
     for u in range(count):
         for g in successors_of(layout, first + u):
@@ -132,28 +130,21 @@ def _step_down(walker: Walker, state: int, target: float, radius: float) -> bool
             if chance < UNLIKELY:
                 continue
             child = child_of(layout, state, layout.branch[g])
-            number, distance = nearest(fields, posterior, walker.room)
+            number, distance = nearest(fields, posterior, walker.scratch)
             is_new, key = may_enter and distance > radius, child * len(fields.values) + number
-            if not is_new and offer(walker.trail, walker.length, key) == walker.length:
-                walker.is_trapped = walker.round.is_free[state]
+            if not is_new and is_among(walker.trail[: walker.length], key):
+                walker.is_circling = walker.round.is_free[state]
                 continue
-            known = walker.known
             for k in range(len(belief)):
                 known[k] = fields.beliefs[k, number]
-            excess = (
-                upper_at(walker.shelves, child, known, walker.room) - fields.values[number, child]
-            )
+            upper = upper_at(walker.shelves, child, known, walker.scratch)
+            excess = upper - fields.values[number, child]
             # A new belief is taken to have a wider gap than its neighbour, so that it gets tried.
             excess += target / walker.coarseness - target if is_new else -target
             excess *= chance / -np.log(1 - np.random.random())
             if excess > most:
-                most, node["state"], node["number"], node["is_new"], node["is_open"] = (
-                    excess,
-                    child,
-                    number,
-                    is_new,
-                    True,
-                )
+                most, node["state"], node["number"] = excess, child, number
+                node["is_new"], node["is_open"] = is_new, True
                 for k in range(len(belief)):
                     belief[k] = posterior[k] if is_new or walker.manner == REHEARSES else known[k]
     walker.depth += most > 0

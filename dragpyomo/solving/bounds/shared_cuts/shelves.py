@@ -14,7 +14,7 @@ from dragpyomo.solving.bounds.shared_cuts.cuts import SharedCuts, row_of
 from dragpyomo.solving.bounds.structs import Struct
 from dragpyomo.support.arrays import Floats, Indices, spans
 
-_LEAST_ROOM, _SPARE_COLUMNS, _CHUNK = 16, 100_000, 64
+_LEAST_ROOM, _SPARE_COLUMNS, _CHUNK = 16, 30_000, 64
 
 
 class Shelves(Struct):
@@ -46,7 +46,8 @@ class Shelves(Struct):
         used = self.used[0] = min(len(self.numbers), self.used[0])
         if len(numbers := with_room(self.numbers, used, _SPARE_COLUMNS)) > len(self.numbers):
             table = np.zeros((len(self.table), len(numbers)))
-            table[:, :used] = self.table[:, :used]
+            # The Attacker's one belief is filled in ahead, in case a column is read too early.
+            table[0], table[:, :used] = 1.0, self.table[:, :used]
             self.table, self.numbers = table, numbers
 
     def envelope(self, state: int) -> Envelope:
@@ -58,8 +59,8 @@ class Shelves(Struct):
         return Envelope(self.table, self.numbers).take(columns)
 
     def in_use(self) -> tuple[Indices, Indices]:
-        """The number and the state of each cut that is on a shelf."""
-        states = np.flatnonzero(self.size)
+        """The number and the state of each cut on a shelf, unless the game may not end there."""
+        states = np.flatnonzero(self.size * self.cuts.blind.is_safe)
         owner, columns = spans(self.start[states], self.start[states] + self.size[states])
         return self.numbers[columns], states[owner]
 
@@ -84,7 +85,7 @@ def stock(shelves: Shelves, state: int) -> bool:
             cut, number = number, cuts.plays.records[number]["previous"]
         row, at = row_of(cuts, cut, state), shelves.start[state] + size[state]
         if cut < cuts.policies or row >= cuts.policies * len(size):
-            shelves.table[0, at], shelves.numbers[at] = 1.0, cut
+            shelves.numbers[at] = cut
             for k in range(len(shelves.table) - 1):
                 shelves.table[1 + k, at] = -cuts.promises[row, k]
             size[state] += 1
@@ -136,12 +137,12 @@ def _copy(shelves: Shelves, source: int, target: int) -> None:
 
 
 @inner_kernel
-def upper_at(shelves: Shelves, state: int, belief: Floats, room: Floats) -> float:
+def upper_at(shelves: Shelves, state: int, belief: Floats, scratch: Floats) -> float:
     """The bound at a state whose shelf is stocked."""
     first, table, most = wide(shelves.start[state]), shelves.table, -np.inf
     end = first + shelves.size[state]
     for start in range(first, end, _CHUNK):
-        payoffs, better = room[: min(_CHUNK, end - start)], 0
+        payoffs, better = scratch[: min(_CHUNK, end - start)], 0
         for k in range(len(belief)):
             row, share = table[1 + k, start:], belief[k]
             for at in range(len(payoffs)):

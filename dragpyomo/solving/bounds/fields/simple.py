@@ -1,4 +1,4 @@
-"""The same sweeps and floods as general.py's, several times as fast, for a plain map."""
+"""The same sweeps and floods as general.py's, several times as fast, for a simple map."""
 
 from functools import partial
 
