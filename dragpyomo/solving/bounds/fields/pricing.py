@@ -7,7 +7,7 @@ from dragpyomo.solving.bounds.kernel import fetch_add, inline_kernel, inner_kern
 from dragpyomo.solving.bounds.structs import Struct
 from dragpyomo.support.arrays import Floats, Indices
 
-_CHUNK, _MOST_CELLS = 64, 10_000_000
+_CHUNK, _MOST_CELLS = 64, 6_000_000
 
 
 class Copies(Struct):
@@ -26,15 +26,16 @@ class Copies(Struct):
     fresh_at: Indices
 
     def __init__(self, fields: Fields) -> None:
-        self.fields, self.values = fields, np.zeros((0, 0))
+        self.fields, self.values, self._cells = fields, np.zeros((0, 0)), np.zeros(_MOST_CELLS)
         self.make_room(0)
 
     def make_room(self, beliefs: int) -> None:
-        """For so many more beliefs."""
+        """For so many more beliefs. The same memory is used again, and the copies start afresh."""
         wanted, states = len(self.fields) + beliefs, len(self.fields.graph)
         if wanted > self.values.shape[1]:
             slots = min(states, _MOST_CELLS // (2 * wanted))
-            self.values, self.handed_out = np.zeros((slots, 2 * wanted)), np.zeros(1, np.int64)
+            self.values = self._cells[: slots * 2 * wanted].reshape(slots, -1)
+            self.handed_out = np.zeros(1, np.int64)
             self.slot = np.zeros(states, np.int32)
             self.state, self.fresh_at = np.full((2, slots), -1)
 

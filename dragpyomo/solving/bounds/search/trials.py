@@ -24,7 +24,7 @@ from dragpyomo.support.tolerances import ROUNDING
 # Each round adds this share to the work done, within these limits for each thread.
 _ROUND_SHARE, _LEAST_WORK, _MOST_WORK, _MOST_STEPS = 0.1, 200_000, 10_000_000, 1_000
 # The corridor is so many gaps wide, around so many of the latest trials.
-_WIDTH, _LATEST_TRIALS = 6, 200
+_WIDTH, _LATEST_TRIALS = 6, 100
 # The least and the most of the trials that rehearse. A gain below this share of a gap says little.
 _FEWEST_REHEARSALS, _MOST_REHEARSALS, _SLIGHT = 0.1, 0.75, 0.02
 # Trials are stuck if, for want of gains, what counts as small has shrunk by this; or if so many
