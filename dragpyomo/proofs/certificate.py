@@ -18,6 +18,8 @@ from dragpyomo.support.arrays import Floats, Indices, members, offsets, row_maxi
 
 #: In place of a state, for a stage strategy of the Defender's that can be played at any.
 ANYWHERE = -1
+# A layer takes some kilobytes for each of its states.
+_AT_A_TIME = 4_000
 
 
 class Onward(NamedTuple):
@@ -116,14 +118,14 @@ class Guarantees:
 
     def sent(self) -> Floats:
         """For each list of continuations, the chance that each type's action leads to it."""
-        sent = np.zeros((self.first_list[-1], self.beliefs.shape[1]))
+        graph, sent = self.graph, np.zeros((self.first_list[-1], self.beliefs.shape[1]))
         local = np.flatnonzero(self.strategy_state != ANYWHERE)
         shared = np.flatnonzero(self.strategy_state == ANYWHERE)
-        for strategies, layer in [
-            (local, self.graph.layer(self.strategy_state[local]).layer),
-            (shared, _any_choice(self.graph, len(shared))),
-        ]:
+        for strategies in [*np.array_split(local, 1 + len(local) // _AT_A_TIME), shared]:
             if len(strategies):
+                states = self.strategy_state[strategies]
+                is_shared = strategies is shared
+                layer = _any_choice(graph, len(states)) if is_shared else graph.layer(states).layer
                 chances = self.chances[members(self.first_action, strategies)[1]]
                 sent[members(self.first_list, strategies)[1]] = layer[self.player].carry(chances)
         return sent

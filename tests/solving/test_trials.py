@@ -221,3 +221,13 @@ def test_a_stall_for_want_of_beliefs_says_so(monkeypatch, limits, remedy):
     solution = drag.solve(benchmark_game("grid8-k3").replace(horizon=math.inf), threads=1, **limits)
     assert "stalled with no room" in solution.stopped and remedy in solution.stopped
     assert_proved(solution)
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_a_resume_with_no_time_at_all_keeps_the_bounds_and_their_proof(monkeypatch, name):
+    monkeypatch.setattr(run, "_GRACE_SECONDS", -1)
+    with trials_everywhere():
+        rough = drag.solve(GAMES[name](), method="bounds", gap=1e-4)
+        again = drag.resume(rough, gap=0, time_limit=0)
+    assert (again.lower, again.upper) == pytest.approx((rough.lower, rough.upper))
+    assert_proved(again)

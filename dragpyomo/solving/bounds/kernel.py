@@ -20,8 +20,7 @@ from dragpyomo.solving.bounds.compiling import waited_for
 
 _NumbaCache: Any = caching.FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
+_OPTIONS = {"_nrt": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 #: For a narrower whole number, so that no kernel is compiled a second time to take it.
 wide = cast(Callable[[Any], int], np.int64)
 #: How to link each kernel that compiled code has been found to call, in the order found.
@@ -63,13 +62,7 @@ def compile_for(function: Any, *arguments: Any) -> None:
 
 
 def _compiled(function: Callable[..., Any], **options: Any) -> Any:
-    options = {
-        "_nrt": True,
-        "nogil": True,
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-    } | options
-    compiled: Any = numba.njit(**options)(function)
+    compiled: Any = numba.njit(**_OPTIONS | options)(function)
     # Numba would compile it once more for each constant that it is called with.
     template = compiled.get_call_template
     compiled.get_call_template = lambda given, named: template([*map(unliteral, given)], named)
@@ -87,9 +80,8 @@ def _link(module: str, name: str, signature: tuple[Any, ...]) -> None:
     result = compiled.overloads[signature]
     alias = copy(result.fndesc)
     alias.mangled_name = f"{module}.{name}.{zlib.crc32(str(signature).encode())}"
-    add_symbol(
-        alias.mangled_name, result.library.get_pointer_to_function(result.fndesc.mangled_name)
-    )
+    address = result.library.get_pointer_to_function(result.fndesc.mangled_name)
+    add_symbol(alias.mangled_name, address)
     compiled.targetctx.remove_user_function(result.entry_point)
     compiled.targetctx.insert_user_function(result.entry_point, alias)
 

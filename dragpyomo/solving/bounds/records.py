@@ -139,10 +139,8 @@ class Layout(Struct):
             setattr(self, name, unsigned(getattr(graph, name)))
         self.chance, self.passage = graph.discount * graph.probability, graph.passage
         self.rewards = np.ascontiguousarray(graph.rewards[:, SOLE] / unit_of(graph))
-        self.first_signal, self.likelihood = (
-            graph.first_signal,
-            np.ascontiguousarray(graph.likelihood),
-        )
+        self.first_signal = graph.first_signal
+        self.likelihood = np.ascontiguousarray(graph.likelihood)
         self.branch, self.signal = map(unsigned, members(graph.first_signal, graph.table))
         self.first_successor = offsets(np.diff(graph.first_signal)[graph.table])[graph.first_branch]
 

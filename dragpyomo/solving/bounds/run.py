@@ -32,7 +32,9 @@ _CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 2.0, 0.05
 # Stage LPs without a 1% gain that count as a stall: near the solver's precision, and anywhere.
 _SHORT_PATIENCE, _LONG_PATIENCE = 4_000, 1_000_000
 # About what gathering the strategies takes, for each field at each state of the corridor.
-_CELL_SECONDS = 7e-8
+_CELL_SECONDS, _CELL_BYTES = 7e-8, 9
+# And about how many times their own size the shared cuts then take.
+_CUT_COPIES = 5
 
 
 Result = tuple[Summary, BoundsProfile]
@@ -77,7 +79,7 @@ def bound(
         deadline = started + as_time_limit(settings.time_limit) + _GRACE_SECONDS
         store = Store(graph, state, belief, solver, settings.memory_limit, room, deadline)
         if certificate:
-            adoption.adopt(store, certificate)
+            adoption.adopt(store, certificate, deadline)
         return _Run(store, root, settings, started, earlier).run(progress, save)
 
 
@@ -93,10 +95,8 @@ class _Run:
         self._store, self._root, self._solver = store, root, store.solver
         self._target_gap, self._megabytes = settings.gap or 0.0, settings.memory_limit
         self._began, self._deadline = began, began + as_time_limit(settings.time_limit)
-        self._schedule, self._floor = (
-            Schedule(store, settings.thread_count()),
-            gap_floor(root.dynamics),
-        )
+        self._schedule = Schedule(store, settings.thread_count())
+        self._floor = gap_floor(root.dynamics)
         self._log = [
             (seconds, lower, upper, relative_gap(lower, upper, self._floor), stage_lps)
             for seconds, lower, upper, _, stage_lps in (earlier.log if earlier else [])
@@ -155,7 +155,7 @@ class _Run:
         stage_lps = self._schedule.stage_lps
         if search_time() + self._gathering_seconds() > self._deadline:
             return "the time limit was reached"
-        if self._store.nbytes > self._megabytes * MEGABYTE:
+        if self._store.nbytes + self._gathering_bytes() > self._megabytes * MEGABYTE:
             return f"the memory limit of {self._megabytes:,g} MB was reached"
         if width < 0.99 * self._least_width:
             self._least_width, self._best_at = width, stage_lps
@@ -169,6 +169,10 @@ class _Run:
         """What to keep back from the time limit, though never more than half of the time spent."""
         fields, spent = self._store.fields, search_time() - self._began
         return min(_CELL_SECONDS * len(fields) * len(fields.corridor), spent / 2)
+
+    def _gathering_bytes(self) -> int:
+        fields, cuts = self._store.fields, self._store.shared.plays
+        return _CELL_BYTES * len(fields) * len(fields.corridor) + _CUT_COPIES * cuts.nbytes
 
     def _cause_of_stall(self, width: float) -> str:
         store, fields = self._store, self._store.fields

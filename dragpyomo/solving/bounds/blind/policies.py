@@ -188,12 +188,8 @@ def _back_up(
 ) -> tuple[float, float]:
     """Update some states in turn. Returns the largest change in a promise, and in a length."""
     form, first_move, first_branch = layout.form, layout.first_move, layout.first_branch
-    first_child, child, chance, table = (
-        layout.first_child,
-        layout.child,
-        layout.chance,
-        layout.table,
-    )
+    first_child, child = layout.first_child, layout.child
+    chance, table = layout.chance, layout.table
     passage, rewards = layout.passage, layout.rewards
     _, types, allocations = rewards.shape
     promise, length, drift, lengthening = np.zeros(types), np.zeros(types), 0.0, 0.0

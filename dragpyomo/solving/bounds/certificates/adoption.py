@@ -6,6 +6,7 @@ import numpy as np
 
 from dragpyomo.dynamics.players import SOLE
 from dragpyomo.proofs.certificate import ANYWHERE, Certificate, Guarantees
+from dragpyomo.solving.bounds.compiling import search_time
 from dragpyomo.solving.bounds.fields.seeds import seed
 from dragpyomo.solving.bounds.fields.spreading import keep_strategy
 from dragpyomo.solving.bounds.guarantees.store import Store
@@ -21,11 +22,12 @@ def dictionary_size(certificate: Certificate) -> int:
     return len(points.beliefs) - int((points.strategy_state != ANYWHERE).sum())
 
 
-def adopt(store: Store, certificate: Certificate) -> None:
+def adopt(store: Store, certificate: Certificate, deadline: float) -> None:
     """Stage strategies for ANYWHERE go back into the fields, and the rest into the envelopes."""
     points = certificate.points
     shared = points.beliefs[: dictionary_size(certificate)]
-    field = np.array([seed(store.basin, belief) for belief in shared], np.int64)
+    numbers = [seed(store.basin, b, deadline, in_haste=search_time() > deadline) for b in shared]
+    field = np.array(numbers, np.int64)
     _adopt_fields(store, points, field)
     store.points.adopt(own := _own(store, points, field, store.points.initial))
     at_opening = (own.state == store.state) & (own.beliefs == store.prior).all(1)

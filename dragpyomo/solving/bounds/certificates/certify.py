@@ -53,47 +53,49 @@ def _half(store: Store, player: Player, batch: Batch, targets: Indices, opening:
 
 
 def _cuts(store: Store) -> tuple[Guarantees, Floats]:
-    """Descent's cuts, the shared ones, and the blind policies where they are used; with steps."""
-    graph, blind, shared, size = store.graph, store.blind, store.shared, len(store.graph)
-    policies, rows, opening = len(blind.promises), shared.rows.item(), store.upper()[1]
-    numbers = _kept(store.cuts, opening)
+    """Descent's cuts, the shared ones, and the blind policies where they are used; with steps.
+
+    Until they are put in order, cuts go by their rows among the shared ones. Descent's come last.
+    """
+    graph, shared, rows = store.graph, store.shared, store.shared.rows.item()
+    numbers = _kept(store.cuts, opening := store.upper()[1])
     own = store.cuts.gather(numbers)
     # Every blind policy is kept at the opening, where they bound the value to a known type.
-    more = [(np.array([opening, *range(policies)]), np.full(1 + policies, store.state))]
-    more += [store.shelves.in_use()] if rows < policies * size + _SMALL else []
-    pairs = zip((own.continuations["target"], own.children(graph)), *more, strict=True)
-    targets, states = map(np.concatenate, pairs)
-    # Each cut is named by its row among the shared ones. Descent's come after those.
-    is_shared, wanted = targets < store.cuts.initial, rows + numbers.searchsorted(targets)
-    wanted[is_shared] = shared.rows_of(targets[is_shared], states[is_shared])
-    own.continuations["target"], first = (
-        wanted[: len(own.continuations)],
-        wanted[len(own.continuations)],
-    )
-    batch, found, steps = shared.rested_on(targets[is_shared], states[is_shared])
-    batches, names = [own, batch], [rows + np.arange(len(numbers)), found]
-    is_found, fresh = (
-        np.zeros(policies * size, bool),
-        np.append(wanted, batch.continuations["target"]),
-    )
-    fresh = fresh[fresh < len(is_found)]
+    at_opening = np.array([opening, *range(shared.policies)])
+    wanted = [(own.continuations["target"], own.children(graph))]
+    wanted += [(at_opening, np.full(len(at_opening), store.state))]
+    wanted += [store.shelves.in_use()] if rows < shared.policies * len(graph) + _SMALL else []
+    targets, states = map(np.concatenate, zip(*wanted, strict=True))
+    is_shared, target_rows = targets < store.cuts.initial, rows + numbers.searchsorted(targets)
+    target_rows[is_shared] = shared.rows_of(targets[is_shared], states[is_shared])
+    own.continuations["target"] = target_rows[: len(own.continuations)]
+
+    made, made_rows, made_steps = shared.rested_on(targets[is_shared], states[is_shared])
+    blind, blind_rows = _blind_cuts(store, np.append(target_rows, made.continuations["target"]))
+    batch = Batch.joined([own, made, *blind])
+    in_order = np.concatenate([rows + np.arange(len(numbers)), made_rows, blind_rows])
+    place = np.zeros(rows + len(numbers), np.int32)
+    place[in_order] = np.arange(len(in_order))
+    steps = np.zeros(batch.payoffs.shape)
+    if not graph.is_timed:
+        blind_steps = store.blind.steps.reshape(-1, steps.shape[1])[blind_rows]
+        steps = np.concatenate([_steps(store, numbers), made_steps, blind_steps])
+    first = int(place[target_rows[len(own.continuations)]])
+    return _half(store, ATTACKER, batch, place[batch.continuations["target"]], first), steps
+
+
+def _blind_cuts(store: Store, rows: Indices) -> tuple[list[Batch], Indices]:
+    """The blind policies among some rows, and all that those rest on; and their rows."""
+    size, batches, found = len(store.graph), [], []
+    is_found = np.zeros(store.shared.policies * size, bool)
+    fresh = rows[rows < len(is_found)]
     while len(fresh := np.unique(fresh[~is_found[fresh]])):
         is_found[fresh] = True
-        names.append(fresh)
-        batches.append(cuts := blind.as_cuts(*np.divmod(fresh, size)))
-        fresh = cuts.continuations["target"] = cuts.continuations["target"] * size + cuts.children(
-            graph
-        )
-    place, named = np.zeros(rows + len(numbers), np.int32), np.concatenate(names)
-    place[named], batch = np.arange(len(named)), Batch.joined(batches)
-    if graph.is_timed:
-        steps = np.zeros(batch.payoffs.shape)
-    else:
-        of_blind = blind.steps.reshape(-1, steps.shape[1])[named[len(numbers) + len(found) :]]
-        steps = np.concatenate([_steps(store, numbers), steps, of_blind])
-    return _half(
-        store, ATTACKER, batch, place[batch.continuations["target"]], int(place[first])
-    ), steps
+        found.append(fresh)
+        batches.append(cuts := store.blind.as_cuts(*np.divmod(fresh, size)))
+        fresh = cuts.continuations["target"] * size + cuts.children(store.graph)
+        cuts.continuations["target"] = fresh
+    return batches, np.concatenate(found)
 
 
 def _steps(store: Store, numbers: Indices) -> Floats:

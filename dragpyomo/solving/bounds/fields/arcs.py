@@ -54,11 +54,8 @@ class Inflow(Struct):
         child, probability = graph.child[branches], graph.probability[branches]
         self.first = unsigned(offsets(np.bincount(child, minlength=states)))
         self.branch = unsigned(np.argsort(child, kind="stable"))
-        self.move, self.source, likeliest = (
-            unsigned(move),
-            unsigned(owner[move]),
-            np.zeros(len(moves)),
-        )
+        self.move, self.source = unsigned(move), unsigned(owner[move])
+        likeliest = np.zeros(len(moves))
         np.maximum.at(likeliest, move, probability)
         self.is_main = probability == likeliest[move]
 

@@ -134,11 +134,8 @@ class Fields(Struct):
     def _on_free_loops(self) -> Indices:
         least = np.abs(self.kinds.patterns).max(1).min(1)[self.kinds.pattern] * self.kinds.scale
         is_free = least[self.kinds.of_move[self.inflow.move]] < NEXT_TO_NOTHING
-        source, target, size = (
-            self.inflow.source[is_free],
-            self.graph.child[is_free],
-            len(self.graph),
-        )
+        source, target = self.inflow.source[is_free], self.graph.child[is_free]
+        size = len(self.graph)
         arcs = csr_array((np.ones(len(source)), (source.astype(np.int32), target)), (size, size))
         _, part = connected_components(arcs, connection="strong")
         return np.unique(source[part[source] == part[target]])

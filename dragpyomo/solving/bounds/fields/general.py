@@ -21,12 +21,8 @@ def sweep(basin: Basin, states: Indices) -> int:
     """Try the basin's strategy at some states. Lists those that rise, and counts them."""
     fields, layout, paid, first = basin.fields, basin.fields.layout, basin.paid, basin.first
     form, first_move, first_branch = layout.form, layout.first_move, layout.first_branch
-    first_child, child, chance, table = (
-        layout.first_child,
-        layout.child,
-        layout.chance,
-        layout.table,
-    )
+    first_child, child = layout.first_child, layout.child
+    chance, table = layout.chance, layout.table
     values, kind, count = fields.values, fields.kinds.of_move, 0
     field, continuations = values[basin.belief], continuations_in(fields.plays, basin.strategy)
     for state in states:
@@ -56,12 +52,8 @@ def _open_district(basin: Basin, count: int) -> int:
     fields, layout, paid, first = basin.fields, basin.fields.layout, basin.paid, basin.first
     first_move, first_branch, child = layout.first_move, layout.first_branch, layout.child
     chance, table, inflow, kind = layout.chance, layout.table, fields.inflow, fields.kinds.of_move
-    values, is_open, states, least_gain = (
-        fields.values,
-        basin.is_open,
-        basin.raised,
-        basin.least_gain,
-    )
+    values, is_open = fields.values, basin.is_open
+    states, least_gain = basin.raised, basin.least_gain
     continuations = continuations_in(fields.plays, basin.strategy)
     for at in range(count):
         is_open[states[at]] = True

@@ -43,11 +43,8 @@ class Copies(Struct):
 @kernel
 def values_at(copies: Copies, state: int) -> Floats:
     """Every field's value at a state."""
-    slot, now, count = (
-        wide(copies.slot[state]),
-        copies.fields.clock[0],
-        copies.fields.entered[0],
-    )
+    slot, now = wide(copies.slot[state]), copies.fields.clock[0]
+    count = copies.fields.entered[0]
     since, values, log = copies.fresh_at[slot], copies.fields.values, copies.fields.log
     if copies.state[slot] != state:
         slot, since = fetch_add(copies.handed_out, 0, 1) % len(copies.state), -count

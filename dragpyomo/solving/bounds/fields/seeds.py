@@ -8,7 +8,7 @@ import numpy as np
 from dragpyomo.errors import InputError
 from dragpyomo.solving.bounds.compiling import search_time
 from dragpyomo.solving.bounds.fields.basin import Basin
-from dragpyomo.solving.bounds.fields.fields import UNFILLED
+from dragpyomo.solving.bounds.fields.fields import UNFILLED, Fields
 from dragpyomo.solving.bounds.fields.spreading import (
     NONE,
     enter,
@@ -40,10 +40,11 @@ def belief_grid(types: int, steps: int) -> Floats:
     return np.array([*np.eye(types), *mixed])
 
 
-def seed(basin: Basin, belief: Floats, deadline: float = math.inf) -> int:
+def seed(basin: Basin, belief: Floats, deadline: float = math.inf, in_haste: bool = False) -> int:
     """Give a belief the field that pooling earns, unless it has one already. Returns its number.
 
-    Past the deadline, a `search_time`, it stops as soon as the field is a bound at all.
+    Past the deadline, a `search_time`, it makes no pass that the field can do without. In haste,
+    it does not pool at all, which is quicker and far weaker.
     """
     fields = basin.fields
     if (number := fields.number(belief)) is not None:
@@ -54,6 +55,9 @@ def seed(basin: Basin, belief: Floats, deadline: float = math.inf) -> int:
     fields.make_room(2 + allocations, signals)
     try:
         pooling = fields.pooling.item(enter(fields, np.array(belief), len(fields.values)))
+        if in_haste:
+            spread(basin, _revealing(fields, number), NONE, everywhere, 0.0)
+            return number
         spread(basin, *((pooling, NONE) if graph.is_timed else (NONE, pooling)), everywhere, 0.0)
     except BaseException:  # An interruption must leave no field half filled.
         fields.entered[0], fields.status[number] = number, UNFILLED
@@ -75,6 +79,13 @@ def seed(basin: Basin, belief: Floats, deadline: float = math.inf) -> int:
     return number
 
 
+def _revealing(fields: Fields, number: int) -> int:
+    """The strategy in which each type acts as if it were known, and counts on its corner."""
+    z = np.zeros(fields.preference.shape)
+    z[range(len(z)), fields.allocation[: len(z)]] = fields.beliefs[:, number]
+    return keep_strategy(fields, number, z, np.zeros(0, CONTINUATION))
+
+
 def _raise_by_passes(basin: Basin, number: int, strategies: list[int], deadline: float) -> None:
     fields, pooling = basin.fields, basin.fields.pooling.item(number)
 
@@ -87,11 +98,8 @@ def _raise_by_passes(basin: Basin, number: int, strategies: list[int], deadline:
         if search_time() > deadline or not has_risen():
             break
     if number >= fields.types and np.isinf(fields.values[number]).any():
-        # Pooling loses on some loop, but each type can still act as if it were known.
-        z = np.zeros(fields.preference.shape)
-        z[range(len(z)), fields.allocation[: len(z)]] = fields.beliefs[:, number]
-        to_corners = keep_strategy(fields, number, z, np.zeros(0, CONTINUATION))
-        spread(basin, to_corners, pooling, fields.everywhere, NEGLIGIBLE)
+        # Pooling loses on some loop.
+        spread(basin, _revealing(fields, number), pooling, fields.everywhere, NEGLIGIBLE)
     while np.isinf(fields.values[number]).any() and has_risen():
         pass
     if len(unbounded := np.flatnonzero(np.isinf(fields.values[number]))):

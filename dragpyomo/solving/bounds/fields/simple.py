@@ -33,10 +33,8 @@ def _count_on(basin: Basin) -> None:
     """Set each state's level to what the strategy counts on there."""
     level, continuations = basin.level, continuations_in(basin.fields.plays, basin.strategy)
     for at in range(len(continuations)):
-        weight, field = (
-            continuations[at]["weight"],
-            basin.fields.values[continuations[at]["target"]],
-        )
+        weight = continuations[at]["weight"]
+        field = basin.fields.values[continuations[at]["target"]]
         for state in range(len(field)):
             level[state] = (level[state] if at else 0.0) + weight * field[state]
 
@@ -69,12 +67,8 @@ def flood(basin: Basin, count: int) -> tuple[int, float]:
     first_in, tail, kind_in = fields.arriving.first, fields.arriving.state, fields.arriving.kind
     heap_levels, heap_states, is_open = basin.heap_levels, basin.heap_states, basin.is_open
     field, played = fields.values[basin.belief], fields.played[basin.belief]
-    slack, least_gain, is_inside, holding = (
-        fields.slack,
-        basin.least_gain,
-        fields.is_inside,
-        basin.sure,
-    )
+    slack, least_gain = fields.slack, basin.least_gain
+    is_inside, holding = fields.is_inside, basin.sure
     for each in range(len(paid)):
         # States on a free loop would seem to hold each other down.
         is_free = paid[each] <= max(least_gain, NEXT_TO_NOTHING) and not fields.kinds.ends[each]
@@ -91,12 +85,8 @@ def flood(basin: Basin, count: int) -> tuple[int, float]:
                 if is_open[state] | (not is_inside[state]):
                     continue
                 if _least(first, head, kind, holding, level, state) > field[state] + least_gain:
-                    is_open[state], level[state], states[count], count = (
-                        True,
-                        np.inf,
-                        state,
-                        count + 1,
-                    )
+                    is_open[state], level[state] = True, np.inf
+                    states[count], count = state, count + 1
         done += 1
 
     # Each starts at the level that its ways out allow. Then close the lowest, in turn.
@@ -114,11 +104,8 @@ def flood(basin: Basin, count: int) -> tuple[int, float]:
             continue
         is_open[state] = False
         if height > field[state]:
-            rise, field[state], played[state] = (
-                max(rise, height - field[state]),
-                height,
-                basin.strategy,
-            )
+            rise, field[state] = max(rise, height - field[state]), height
+            played[state] = basin.strategy
         for row in range(first_in[state], first_in[state + 1]):
             for column in range(WIDTH):
                 earlier, payoff = tail[row, column], paid[kind_in[row, column]] + height

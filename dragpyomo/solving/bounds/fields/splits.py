@@ -118,10 +118,8 @@ def _solved(split: Split, belief: Floats, basis: Indices) -> Proposal:
     types, actions = len(belief), 1 if fields.is_settled else layout.rewards.shape[2]
     first, numbers, values = moves_at(layout, split.state)[0], split.numbers, fields.values
     rewards, sent = np.zeros((types, actions, 1, split.height)), np.zeros((blocks, types, actions))
-    received, table = (
-        np.zeros((blocks, 1, split.height)),
-        np.zeros((types + split.height, blocks * width)),
-    )
+    received = np.zeros((blocks, 1, split.height))
+    table = np.zeros((types + split.height, blocks * width))
     ends, one = np.zeros(blocks + 1, np.int64), np.zeros(1)
     for block in range(blocks):
         signal, start, ends[block + 1] = split.signals[block], block * width, (block + 1) * width
@@ -133,10 +131,8 @@ def _solved(split: Split, belief: Floats, basis: Indices) -> Proposal:
         for row in range(split.height):
             received[block, 0, row] = 1.0
             for g in successors_of(layout, first + split.moves[row]):
-                chance, child = (
-                    layout.chance[layout.branch[g]],
-                    child_of(layout, split.state, layout.branch[g]),
-                )
+                chance = layout.chance[layout.branch[g]]
+                child = child_of(layout, split.state, layout.branch[g])
                 for at in range(width if layout.signal[g] == signal else 0):
                     table[types + row, start + at] += chance * values[numbers[at], child]
     for row in range(split.height):
@@ -174,11 +170,8 @@ def _read(split: Split, lp: Proposal) -> None:
 @inner_kernel
 def _price(split: Split, block: int, belief: Floats, prices: Floats, least_gain: float) -> None:
     """Take in some of the beliefs that are worth more under σ than their price."""
-    fields, layout, gains = (
-        split.fields,
-        split.fields.layout,
-        split.gains[: split.fields.entered[0]],
-    )
+    fields, layout = split.fields, split.fields.layout
+    gains = split.gains[: split.fields.entered[0]]
     first, preference, advantage = moves_at(layout, split.state)[0], fields.preference, 0.0
     for at in range(len(gains)):
         gains[at] = 0.0

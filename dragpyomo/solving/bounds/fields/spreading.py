@@ -130,10 +130,8 @@ def _flood(basin: Basin, strategy: int, count: int) -> float:
     # From the states that are still open, there is no way out.
     for state in basin.raised[:count]:
         if is_open[state]:
-            fields.values[basin.belief, state], fields.played[basin.belief, state] = (
-                CEILING,
-                strategy,
-            )
+            fields.values[basin.belief, state] = CEILING
+            fields.played[basin.belief, state] = strategy
             is_open[state] = False
     return rise
 

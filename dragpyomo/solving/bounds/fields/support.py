@@ -35,12 +35,8 @@ def support(fields: Fields, is_used: Flags, unit: float) -> tuple[Cells, Indices
 @inner_kernel
 def _mark(fields: Fields, is_used: Flags, is_played: Flags, stack: Indices) -> None:
     layout, played, height, one = fields.layout, fields.played, np.uint64(0), np.uint64(1)
-    first_child, child, table, first_signal = (
-        layout.first_child,
-        layout.child,
-        layout.table,
-        layout.first_signal,
-    )
+    first_child, child = layout.first_child, layout.child
+    table, first_signal = layout.table, layout.first_signal
     for belief in range(len(is_used)):
         for state in range(is_used.shape[1]):
             if is_used[belief, state]:
@@ -81,9 +77,6 @@ def _list(
         row, plays, field = is_used[belief], fields.played[belief], fields.values[belief]
         for state in range(len(row)):
             if row[state]:
-                states[count], played[count], values[count] = (
-                    state,
-                    places[plays[state]],
-                    unit * field[state],
-                )
+                states[count], played[count] = state, places[plays[state]]
+                values[count] = unit * field[state]
                 count += 1

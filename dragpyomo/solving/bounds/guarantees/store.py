@@ -27,7 +27,10 @@ _FEW_STATES, _MOST_ROWS = 150, 400
 
 
 class Store:
-    """Rewards and bounds are in multiples of `unit`. Play opens at `state`, under `prior`."""
+    """Trials keep `fields` and `shared` cuts, from which descent's `points` and `cuts` start.
+
+    Rewards and bounds are in multiples of `unit`. Play opens at `state`, under `prior`.
+    """
 
     def __init__(
         self,
@@ -62,22 +65,14 @@ class Store:
         self.basin, self.shared = Basin(self.fields), SharedCuts(self.blind)
         self.shelves = Shelves(self.shared, self.fields)
         self.points, self.cuts = Points(self.fields, solver), Cuts(self.shelves, solver)
-        *_, self.prior_number = (
-            seed(self.basin, belief, deadline) for belief in [*np.eye(len(prior)), prior]
-        )
+        for corner in np.eye(len(prior)):
+            seed(self.basin, corner, deadline)
+        self.prior_number = seed(self.basin, prior, deadline)
 
     @property
     def nbytes(self) -> int:
-        parts = (
-            self.graph,
-            self.games,
-            self.shared,
-            self.shelves,
-            self.cuts,
-            self.fields,
-            self.points,
-        )
-        return sum(part.nbytes for part in parts)
+        bounds = self.shared, self.shelves, self.cuts, self.fields, self.points
+        return sum(part.nbytes for part in (self.graph, self.games, *bounds))
 
     def lower(self) -> tuple[float, int]:
         """The bound at the opening, and the number of the point that gives it."""

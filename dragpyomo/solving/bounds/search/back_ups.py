@@ -22,7 +22,7 @@ from dragpyomo.support.tolerances import NEGLIGIBLE, ROUNDING
 
 # In multiples of the least gain: how near to optimal a split must be, and what it must gain at its
 # own state before it is tried at others.
-_PRECISION, _WORTH_TRYING = 4, 15
+_PRECISION, _WORTH_TRYING = 6, 25
 #: The most moves that roaming adds to σ's.
 MOST_ROAMS = 12
 # Their shares of σ: if they tie with its own, and else while gains are scarce or not.

@@ -129,7 +129,9 @@ class Trials:
         _, earlier_lower, earlier_upper = log[bisect_left(log, (work // 2,))]
         gap = max(upper - lower, ROUNDING)
         rise, fall = np.maximum([lower - earlier_lower, earlier_upper - upper], _SLIGHT * gap)
-        round_.rehearsals = np.clip(fall / (rise + fall), _FEWEST_REHEARSALS, _MOST_REHEARSALS)
+        # It is squared since the lower bound gains in leaps, and can lag without showing it.
+        share = (fall / (rise + fall)) ** 2
+        round_.rehearsals = np.clip(share, _FEWEST_REHEARSALS, _MOST_REHEARSALS)
         if trials > self._drawn_at + min(trials // 10, _LATEST_TRIALS // 4):
             round_.visited_at[store.graph.form[store.state]] = self._drawn_at = trials
             forms = np.flatnonzero(round_.visited_at > trials - _LATEST_TRIALS)

@@ -105,10 +105,8 @@ class Walker(Struct):
     def __init__(self, round_: Round, shelves: Shelves, copies: Copies) -> None:
         self.round, self.shelves, self.fields = round_, shelves, shelves.fields
         self.basin, self.split = Basin(self.fields), Split(copies, round_.alarm)
-        self.path, self.trail = (
-            np.zeros(_LONGEST_TRIAL + 1, NODE),
-            np.zeros(_LONGEST_TRIAL, np.int64),
-        )
+        self.path = np.zeros(_LONGEST_TRIAL + 1, NODE)
+        self.trail = np.zeros(_LONGEST_TRIAL, np.int64)
         self.beliefs = np.zeros((len(self.path), self.fields.types))
         self.coarseness, self.has_gained = 1.0, True
         self.recent, self.z = np.zeros(_RECENT_BELIEFS, np.int64), np.zeros(self.split.z.shape)

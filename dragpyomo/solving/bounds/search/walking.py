@@ -13,11 +13,11 @@ from dragpyomo.solving.bounds.shared_cuts.shelves import stock, upper_at
 
 # As shares of the root's gap: where a trial turns back, the least gain worth keeping, and how much
 # the value may change between two beliefs that count as one.
-_TARGET, _LEAST_GAIN, _RADIUS = 0.1, 0.001, 1.5
+_TARGET, _LEAST_GAIN, _RADIUS = 0.1, 0.001, 3.0
 # Those shrink after a trial that gains nothing, and grow back after one that does.
 _FINER, _COARSER = 0.7, 1.1
 # The share of the work for retrying, and again for free loops; and that while gains are scarce.
-_RETRY_SHARE, _STUCK_SHARE = 0.03, 0.15
+_RETRY_SHARE, _STUCK_SHARE = 0.08, 0.15
 # What a step costs for each pair of types, counted in swept states.
 _STEP_VISITS = 400
 
@@ -98,9 +98,8 @@ def _step(walker: Walker) -> bool:
     # A rehearsal's belief is only near the one whose field it reads.
     is_wide = gap > _TARGET * scale or walker.manner == REHEARSES
     if is_open and is_wide and walker.length < len(walker.trail):
-        walker.length = offer(
-            walker.trail, walker.length, state * len(fields.values) + node["number"]
-        )
+        key = state * len(fields.values) + node["number"]
+        walker.length = offer(walker.trail, walker.length, key)
         if _step_down(walker, state, _TARGET * scale, _RADIUS * scale / round_.slope):
             walker.is_circling = False
             return True

@@ -40,10 +40,8 @@ class SharedCuts(Struct):
         self.promises = blind.promises.reshape(-1, blind.promises.shape[2])
         self.rows = np.array([len(self.promises)])
         self.twins, self.first_twin = form.argsort(kind="stable"), offsets(np.bincount(form))
-        self.rank, self.newest = (
-            np.zeros(len(form), np.int32),
-            np.zeros(len(self.first_twin), np.int64),
-        )
+        self.rank = np.zeros(len(form), np.int32)
+        self.newest = np.zeros(len(self.first_twin), np.int64)
         self.rank[self.twins] = np.arange(len(form)) - self.first_twin[form[self.twins]]
         self.plays = Plays(1)
         self.plays.make_room(self.policies, 0, 0)
@@ -70,11 +68,8 @@ class SharedCuts(Struct):
         for at, form in enumerate(self.layout.form[batch.state].tolist()):
             previous[at], self.newest[form] = self.newest[form], self.policies + at
         self.promises = np.vstack([self.promises, -batch.payoffs])
-        self.rows[0], self.first_shared, self._adopted_steps = (
-            len(self.promises),
-            len(self.plays),
-            steps,
-        )
+        self.rows[0], self.first_shared = len(self.promises), len(self.plays)
+        self._adopted_steps = steps
 
     def rows_of(self, numbers: Indices, states: Indices) -> Indices:
         """As `row_of`, for cuts that can be played at those states."""
@@ -185,11 +180,8 @@ def _rested_on(
     numbers, states = np.empty(size + len(wanted), np.int64), np.empty(size + len(wanted), np.int64)
     targets, length, is_found = np.empty(cuts.plays.used[2], np.int32), 0, np.zeros(size, np.bool_)
     for at in range(len(wanted)):
-        numbers[count], states[count], row = (
-            wanted[at],
-            wanted_at[at],
-            row_of(cuts, wanted[at], wanted_at[at]),
-        )
+        numbers[count], states[count] = wanted[at], wanted_at[at]
+        row = row_of(cuts, wanted[at], wanted_at[at])
         count, is_found[row] = count + (not is_found[row]), True
     done = 0
     while done < count:

@@ -31,10 +31,8 @@ def best_reply(
             for v in range(allocations):
                 rewards[0, a, k, v] = -layout.rewards[first + moves[a], k, v]
         for g in successors_of(layout, first + moves[a]):
-            chance, child = (
-                layout.chance[layout.branch[g]],
-                child_of(layout, state, layout.branch[g]),
-            )
+            chance = layout.chance[layout.branch[g]]
+            child = child_of(layout, state, layout.branch[g])
             start[block], successor[block] = shelves.start[child], g - layout.first_successor[first]
             end[block], sent[block, 0, a] = start[block] + shelves.size[child], 1.0
             for k in range(types):
@@ -50,10 +48,8 @@ def best_reply(
     for a in range(len(moves)):
         sigma[moves[a], 0] = chances[a, 0]
     for each in continuations:
-        each["successor"], each["target"] = (
-            successor[each["successor"]],
-            shelves.numbers[each["target"]],
-        )
+        each["successor"] = successor[each["successor"]]
+        each["target"] = shelves.numbers[each["target"]]
     return (
         keep_if_below(shelves.cuts, sigma, continuations, state, belief, to_beat),
         sigma,
