@@ -217,6 +217,7 @@ def test_a_stall_for_want_of_beliefs_says_so(monkeypatch, limits, remedy):
     monkeypatch.setattr(store, "_MOST_BELIEFS", 20_000 if limits else 6)
     monkeypatch.setattr(store, "_FIELD_SHARE", 0.01 if limits else 0.6)
     monkeypatch.setattr(store.Store, "nbytes", 0)
+    monkeypatch.setattr(run._Run, "_gathering_bytes", lambda _: 0)
     monkeypatch.setattr(run, "_LONG_PATIENCE", 2_000)
     solution = drag.solve(benchmark_game("grid8-k3").replace(horizon=math.inf), threads=1, **limits)
     assert "stalled with no room" in solution.stopped and remedy in solution.stopped

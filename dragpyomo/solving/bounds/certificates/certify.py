@@ -78,7 +78,7 @@ def _cuts(store: Store) -> tuple[Guarantees, Floats]:
     place[in_order] = np.arange(len(in_order))
     steps = np.zeros(batch.payoffs.shape)
     if not graph.is_timed:
-        blind_steps = store.blind.steps.reshape(-1, steps.shape[1])[blind_rows]
+        blind_steps = store.blind.steps.reshape(-1, store.fields.types)[blind_rows]
         steps = np.concatenate([_steps(store, numbers), made_steps, blind_steps])
     first = int(place[target_rows[len(own.continuations)]])
     return _half(store, ATTACKER, batch, place[batch.continuations["target"]], first), steps
