@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, as_completed, wait
@@ -147,6 +148,14 @@ def _start_worker(lifeline: Any) -> None:
 def _end_with_parent(lifeline: Any) -> None:
     with suppress(EOFError, OSError):
         lifeline.recv_bytes()
+    ender = threading.current_thread()
+
+    def hold_back(event: str, _: object) -> None:
+        """A task that sees its solver die may start another, which would outlive the worker."""
+        if event == "subprocess.Popen" and threading.current_thread() is not ender:
+            ender.join()
+
+    sys.addaudithook(hold_back)
     try:
         kill_process_tree(multiprocessing.current_process())  # GLPK and CBC run as children.
     finally:
