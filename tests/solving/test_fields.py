@@ -23,16 +23,6 @@ from dragpyomo.solving.bounds.stage.programs import NO_ALARM
 from support import benchmark_game
 
 
-@pytest.fixture(params=GAMES)
-def store(request):
-    return begun(GAMES[request.param]())
-
-
-@pytest.fixture
-def random():
-    return np.random.default_rng(0)
-
-
 def onward(fields, strategy, signal):
     found = fields.plays.take(np.array([strategy]))[1]
     return found[found["successor"] == signal]

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
-from searches import GAMES, begun, payoffs_of_play, some_problems, store_of
+from searches import payoffs_of_play, some_problems, store_of
 
 import dragpyomo as drag
 from dragpyomo.dynamics.players import DEFENDER, SOLE, Player
@@ -21,16 +21,6 @@ from dragpyomo.solving.bounds.stage.envelopes import EnvelopeTable
 from dragpyomo.solving.bounds.stage.models import StageModel
 from dragpyomo.solving.bounds.stage.programs import COLD, NO_ALARM, Proposal
 from support import DEPOT_VALUE
-
-
-@pytest.fixture(params=GAMES)
-def store(request):
-    return begun(GAMES[request.param]())
-
-
-@pytest.fixture
-def random():
-    return np.random.default_rng(0)
 
 
 def bound_and_beliefs(store, player, belief):
